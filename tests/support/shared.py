@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
+SHARED = Path(__file__).resolve().parents[3] / "shared"
 
 
 def absent(reason):
@@ -13,8 +13,15 @@ def absent(reason):
     (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
 
 
+def shared_path(name):
+    if not (SHARED / name).exists():
+        absent(f"../shared/{name} is absent")
+    return SHARED / name
+
+
 def shared_data(name):
-    folder = DATA / name
-    if not folder.is_dir():
-        absent(f"../shared/data/{name} is absent")
-    return folder
+    return shared_path(f"data/{name}")
+
+
+def shared_release(name):
+    return shared_path(f"releases/{name}.tar.xz")
