@@ -13,13 +13,17 @@ COMPILE = .venv/bin/python -W ignore -m compileall -qq -j 0 .venv/lib brinkline 
 
 MYPY_TREE = .mypy_cache/tree
 
-.PHONY: bench demo test lint docs papers setup
+.PHONY: bench check demo test lint docs papers setup
 
 demo: $(RUNTIME)
 	$(BIN)/brinkline demo demo
 
 test: $(TOOLS)
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
+
+# For use between commits.
+check: lint
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m "not slow"
 
 # mypy does not follow the package mapping in pyproject.toml, so it checks a copy laid out as installed.
 lint: $(TOOLS)

@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from brinkline.ingestion.loading import ingest_source
 from brinkline.project import Project
-from brinkline.store.ingestion import ingest_source
 
 DAYS = 5000
 
@@ -35,7 +35,7 @@ def write_prices(folder: Path, rows: int) -> None:
 def ingest(folder: Path) -> None:
     project = Project(folder)
     with project.store.writing():
-        ingest_source(project, 0)
+        ingest_source(project.store, project.config.sources, 0)
 
 
 def read_whole(folder: Path) -> None:

@@ -13,7 +13,7 @@ from scipy.optimize import minimize_scalar
 from scipy.special import ndtr
 
 import brinkline
-from brinkline.models.barrier import fit_barrier
+from brinkline.models.barrier.estimator import fit_barrier
 from brinkline.models.kmv import fit_kmv
 from brinkline.models.mle import fit_mle
 from brinkline.models.two_equations import solve_two_equations

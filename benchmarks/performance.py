@@ -14,7 +14,7 @@ from commands import Timing, time_command
 from kernels import measure_kernels
 
 import brinkline
-from brinkline.cores import count_cores
+from brinkline.support.cores import count_cores
 
 FIRMS, YEARS = 4100, 24
 

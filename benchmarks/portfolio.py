@@ -10,8 +10,8 @@ import numpy as np
 import polars as pl
 from scipy.special import ndtri
 
-from brinkline.evaluation.portfolio.analysis import Simulation, measure_portfolio
-from brinkline.evaluation.portfolio.correlations import correlate
+from brinkline.portfolio.analysis import Simulation, measure_portfolio
+from brinkline.portfolio.correlations import correlate
 
 FIRMS, DAYS, SCENARIOS, BASELINE_SCENARIOS = 1000, 251, 100_000, 10_000
 # Gaps raise the matrix's rank, and with it the cost of a scenario.

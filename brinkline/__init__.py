@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 from brinkline.errors import BrinklineError, DataWarning, InputError, ProjectBusyError, QualityError
 
 if TYPE_CHECKING:
-    from brinkline.estimation.frames import estimate
-    from brinkline.running import run
-    from brinkline.snapshot import solve
+    from brinkline.api.frames import estimate
+    from brinkline.api.running import run
+    from brinkline.api.snapshot import solve
     from brinkline.store.connection import connect
 
 __all__ = [
@@ -26,9 +26,9 @@ __all__ = [
 # Each function is imported on first use, so that the command line starts at once.
 _HOMES = {
     "connect": "store.connection",
-    "estimate": "estimation.frames",
-    "run": "running",
-    "solve": "snapshot",
+    "estimate": "api.frames",
+    "run": "api.running",
+    "solve": "api.snapshot",
 }
 
 

@@ -2,10 +2,10 @@
 
 from prefect import flow
 
-from brinkline.progress import report
+from brinkline.evaluation.backtest import AGAINST_PRICES
 from brinkline.project import Project
+from brinkline.support.progress import report
 from brinkline.tasks.evaluating import (
-    AGAINST_PRICES,
     compare,
     describe,
     gather_sample,

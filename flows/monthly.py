@@ -11,17 +11,16 @@ from prefect.futures import PrefectFuture
 from prefect.runtime import flow_run
 
 from brinkline.alerts.watching import watching_for_crash
-from brinkline.database import explaining_disk_errors
 from brinkline.history.openlineage import emitting_lineage
-from brinkline.months import MonthRange
-from brinkline.progress import report
 from brinkline.project import Project
-from brinkline.store.publication import describe_basis, is_up_to_date, key_of_run
-from brinkline.summary import RunSummary
+from brinkline.publishing.basis import describe_basis, is_up_to_date, key_of_run
+from brinkline.publishing.summary import RunSummary
+from brinkline.support.database import explaining_disk_errors
+from brinkline.support.months import MonthRange
+from brinkline.support.progress import report
 from brinkline.tasks.alerting import raise_alerts, report_failure, send_alerts
-from brinkline.tasks.evaluating import derive_tables
 from brinkline.tasks.inputs import ingest, validate_inputs
-from brinkline.tasks.publishing import publish, show_version, validate_output
+from brinkline.tasks.publishing import derive, publish, show_version, validate_output
 from brinkline.tasks.reporting import write_report
 from brinkline.tasks.solving import plan, solve_plan
 
@@ -36,9 +35,10 @@ def _name_run() -> str:
 def run_project(project_dir: str, from_month: str | None = None, to_month: str | None = None) -> RunSummary:
     """Turn a project's files into a published version of its DD and EDF table."""
     project, months, run_id = Project(project_dir), MonthRange.parse(from_month, to_month), str(flow_run.id)
-    with project.store.writing(), watching_for_crash(project, run_id):
+    store, config = project.store, project.config
+    with store.writing(), watching_for_crash(store, config.alerts, run_id):
         try:
-            with emitting_lineage(project, run_id), explaining_disk_errors(project.folder):
+            with emitting_lineage(store, config.lineage, run_id), explaining_disk_errors(project.folder):
                 published = _publish_changes(project, months)
                 raise_alerts(project)
                 report("Publishing")
@@ -56,7 +56,7 @@ def _publish_changes(project: Project, months: MonthRange) -> bool:
     for block, (table, _) in enumerate(project.config.sources):
         report("Reading files", block, len(project.config.sources))
         loads += ingest(project, table, block)
-    basis = describe_basis(project, loads)
+    basis = describe_basis(project.store, project.config, loads)
     run_key = key_of_run(basis, months)
     if is_up_to_date(project.store, run_key):
         return False
@@ -64,7 +64,7 @@ def _publish_changes(project: Project, months: MonthRange) -> bool:
     findings = validate_inputs(project, loads)
     partitions = solve_plan(project, plan(project, months))
     report("Validating results")
-    with _beside(derive_tables.submit(project, partitions)) as deriving:
+    with _beside(derive.submit(project, basis, partitions, months)) as deriving:
         findings = validate_output(project, partitions, findings)
     return publish(project, basis, partitions, findings, deriving.result(), run_key)
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import log_ndtr, ndtr
 
-from brinkline.models.barrier import BarrierFit, fit_fixed_barrier, maximise_barrier
+from brinkline.models.barrier.estimator import BarrierFit, fit_fixed_barrier, maximise_barrier
 from brinkline.models.windows import Booleans, Floats, Windows
 from studies.comparison import MARK, Cell, compare, comparison_table, disagreements, summarise
 

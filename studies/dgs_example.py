@@ -3,8 +3,8 @@
 import numpy as np
 
 from brinkline.models.call_price import AssetPath, invert, load_window, new_asset_path
-from brinkline.models.compilation import kernel
 from brinkline.models.merton import default_probability, distance_to_default
+from brinkline.models.numerics.compilation import kernel
 from brinkline.models.standard_errors import asset_value_slope
 from brinkline.models.windows import Floats
 from studies.comparison import MARK, markdown_table

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from brinkline.evaluation.portfolio.asset_returns import imply_shocks
-from brinkline.evaluation.portfolio.correlations import correlate
 from brinkline.models.mle import fit_mle
 from brinkline.models.two_equations import solve_two_equations
 from brinkline.models.windows import Floats
+from brinkline.portfolio.asset_returns import imply_shocks
+from brinkline.portfolio.correlations import correlate
 from studies.comparison import Cell, Statistic, compare, comparison_table, summarise
 from studies.merton_firms import (
     CORRELATION,

@@ -11,17 +11,17 @@ from brinkline.alerts.delivery import deliver_alerts, send
 from brinkline.alerts.watching import describe_failure, record_success
 from brinkline.errors import QualityError
 from brinkline.project import Project
+from brinkline.publishing.summary import RunSummary
 from brinkline.report.page import write_blocked_report
 from brinkline.store.alert_log import editing_alerts
 from brinkline.store.manifest import Findings
 from brinkline.store.published_database import refresh_database
-from brinkline.summary import RunSummary
 from brinkline.tasks.stage import stage
 
 
 @stage("raise alerts")
 def raise_alerts(project: Project) -> None:
-    record_success(project)
+    record_success(project.store, project.config.alerts)
 
 
 @stage("send alerts")
@@ -54,10 +54,10 @@ def report_failure(project: Project, error: Exception) -> None:
     alert, store = describe_failure(error), project.store
     try:
         with editing_alerts(store) as log:
-            log.add([alert], channels_of(project))
+            log.add([alert], channels_of(project.config.alerts))
     except OSError:
         for channel in project.config.alerts.channels:
-            send(project, channel, [alert])
+            send(store, project.config.alerts, channel, [alert])
         return
     with suppress(Exception):
         refresh_database(store)
@@ -89,4 +89,4 @@ def _send(project: Project) -> None:
                 payload = alert.model_dump(mode="json", exclude={"is_open", "undelivered"})
                 emit_event(f"brinkline.alert.{alert.kind}", resource, payload=payload)
                 alert.undelivered.remove(PREFECT)
-    deliver_alerts(project)
+    deliver_alerts(project.store, project.config.alerts)

@@ -2,9 +2,9 @@
 
 from prefect import get_run_logger
 
+from brinkline.ingestion.loading import ingest_source
 from brinkline.project import Project
 from brinkline.quality.input_gate import inspect_inputs
-from brinkline.store.ingestion import ingest_source
 from brinkline.store.manifest import Findings, Load
 from brinkline.store.publication import block_run
 from brinkline.store.warehouse import open_workspace
@@ -13,7 +13,7 @@ from brinkline.tasks.stage import stage
 
 @stage("ingest {table}")
 def ingest(project: Project, table: str, block: int) -> list[Load]:
-    loads = ingest_source(project, block)
+    loads = ingest_source(project.store, project.config.sources, block)
     get_run_logger().info("Files of %s in the warehouse: %d", table, len(loads))
     return loads
 
@@ -21,7 +21,9 @@ def ingest(project: Project, table: str, block: int) -> list[Load]:
 @stage("validate inputs")
 def validate_inputs(project: Project, loads: list[Load]) -> Findings:
     with open_workspace(project.store) as workspace:
-        findings, reasons = inspect_inputs(project, workspace, loads)
+        findings, reasons = inspect_inputs(
+            project.store, workspace, loads, project.config.quality, project.config.resolved_models
+        )
     for warning in findings.warnings:
         get_run_logger().warning("%s", warning)
     if reasons:

@@ -8,8 +8,8 @@ from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
 from brinkline.config.operations import Engine
 from brinkline.config.secret import reveal
-from brinkline.cores import count_cores
 from brinkline.errors import BrinklineError, InputError
+from brinkline.support.cores import count_cores
 
 # A task costs a quarter of a second on Dask, and a hundredth on a thread.
 DASK_MONTHS = 12

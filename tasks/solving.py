@@ -11,14 +11,14 @@ from prefect import get_run_logger
 from brinkline.config.settings import Model, count_history_months
 from brinkline.estimation.panel import Panel
 from brinkline.estimation.rows import estimate_rows
-from brinkline.months import MonthRange
-from brinkline.progress import report
 from brinkline.project import Project
+from brinkline.publishing.planning import Plan, plan_partitions
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Partition
 from brinkline.store.partitions import write_partition
-from brinkline.store.planning import Plan, plan_partitions
 from brinkline.store.warehouse import open_workspace
+from brinkline.support.months import MonthRange
+from brinkline.support.progress import report
 from brinkline.tasks.runners import open_runner
 from brinkline.tasks.stage import stage
 

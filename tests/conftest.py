@@ -7,6 +7,13 @@ from brinkline.simulation import simulate_market, write_project
 from support.prefect_server import prefect_server
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "prefect_url" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(scope="session")
 def prefect_url():
     with prefect_server() as url:

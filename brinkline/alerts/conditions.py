@@ -5,12 +5,13 @@ from datetime import UTC, datetime
 
 import polars as pl
 
-from brinkline.project import Project
-from brinkline.readable import count
-from brinkline.remote import list_failures
+from brinkline.config.operations import Alerts
+from brinkline.ingestion.remote.failures import list_failures
 from brinkline.schema.inputs import INPUT_TABLES
 from brinkline.store.alert_log import Alert
+from brinkline.store.folder import Store
 from brinkline.store.manifest import Manifest
+from brinkline.support.readable import count
 
 KINDS = ("rows_quarantined", "expectation_failed", "feed_stale", "refresh_failed")
 
@@ -18,8 +19,8 @@ KINDS = ("rows_quarantined", "expectation_failed", "feed_stale", "refresh_failed
 USUAL_DAYS = {"prices": 45, "rates": 45, "fundamentals": 135}
 
 
-def find_conditions(project: Project, manifest: Manifest) -> Iterator[Alert]:
-    store, tables = project.store, manifest.findings.tables
+def find_conditions(store: Store, rules: Alerts, manifest: Manifest) -> Iterator[Alert]:
+    tables = manifest.findings.tables
     for (file,), rows in store.read_table(tables["quarantine"]).group_by("file", maintain_order=True):
         yield Alert(
             key=f"quarantine {file} {rows.height}",
@@ -45,18 +46,16 @@ def find_conditions(project: Project, manifest: Manifest) -> Iterator[Alert]:
             message=f"{name} could not be refreshed, so its last good copy is used: {cause}",
             remedy="Check the address, the credentials and the service.",
         )
-    yield from _find_stale_feeds(project, manifest)
+    yield from _find_stale_feeds(store, rules, manifest)
 
 
-def _find_stale_feeds(project: Project, manifest: Manifest) -> Iterator[Alert]:
+def _find_stale_feeds(store: Store, rules: Alerts, manifest: Manifest) -> Iterator[Alert]:
     """Behind the prices, or behind the calendar. Data that were history when they came are not late."""
-    newest, stated = manifest.findings.newest, project.config.alerts.stale_days
+    newest, stated = manifest.findings.newest, rules.stale_days
     today = datetime.now(UTC).date()
     for table, usual in USUAL_DAYS.items():
         last, limit = newest[table], max(stated or usual, usual if table == "fundamentals" else 0)
-        came = min(
-            m.published_at for m in project.store.manifests() if m.findings.newest[table] == last
-        ).date()
+        came = min(m.published_at for m in store.manifests() if m.findings.newest[table] == last).date()
         is_live = stated is not None or (came - last).days <= limit
         reference = max(newest["prices"], today) if is_live else newest["prices"]
         if (reference - last).days > limit:

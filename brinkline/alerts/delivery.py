@@ -6,48 +6,49 @@ from contextlib import contextmanager
 
 import httpx
 
+from brinkline.config.operations import Alerts
 from brinkline.config.secret import reveal
 from brinkline.errors import BrinklineError
-from brinkline.progress import warn
-from brinkline.project import Project
-from brinkline.readable import count
 from brinkline.store.alert_log import Alert, editing_alerts
+from brinkline.store.folder import Store
+from brinkline.support.progress import warn
+from brinkline.support.readable import count
 
 TIMEOUT_SECONDS = 10
 # A chat message or an e-mail with more lines is not read. The webhook's JSON has them all.
 LINES = 30
 
 
-def deliver_alerts(project: Project) -> None:
+def deliver_alerts(store: Store, rules: Alerts) -> None:
     """Each alert about the data is a message of its own; those about firms share one."""
-    with editing_alerts(project.store) as log:
-        for channel in project.config.alerts.channels:
+    with editing_alerts(store) as log:
+        for channel in rules.channels:
             waiting = [alert for alert in log.alerts if channel in alert.undelivered]
             of_firms = [alert for alert in waiting if alert.firm_id]
             for message in filter(None, [*([alert] for alert in waiting if not alert.firm_id), of_firms]):
-                if problem := send(project, channel, message):
+                if problem := send(store, rules, channel, message):
                     warn(f"An alert was not delivered to {channel}: {problem}. The next run tries again.")
                     break
                 for alert in message:
                     alert.undelivered.remove(channel)
 
 
-def send(project: Project, channel: str, alerts: Sequence[Alert]) -> str | None:
+def send(store: Store, rules: Alerts, channel: str, alerts: Sequence[Alert]) -> str | None:
     """Returns what went wrong, if anything, in words that hold no part of the URL."""
     subject = count(len(alerts), "credit alert") if alerts[0].firm_id else alerts[0].kind.replace("_", " ")
-    title = " ".join(f"Brinkline, {project.folder.name}: {subject}".split())
+    title = " ".join(f"Brinkline, {store.folder.name}: {subject}".split())
     more = [f"... and {len(alerts) - LINES:,} more, in the table alerts."] if len(alerts) > LINES else []
     remedy = f"What to do: {alerts[0].remedy}"
     body = "\n".join(
-        [*(alert.message for alert in alerts[:LINES]), *more, remedy, f"Project: {project.folder}"]
+        [*(alert.message for alert in alerts[:LINES]), *more, remedy, f"Project: {store.folder}"]
     )
     try:
-        url = reveal(project.config.alerts.channels[channel])
+        url = reveal(rules.channels[channel])
         with _without_logs():
             if channel != "webhook_url":
                 return _notify(url, title, body)
             listed = [alert.model_dump(mode="json", exclude={"is_open", "undelivered"}) for alert in alerts]
-            payload = {"title": title, "text": body, "project": str(project.folder), "alerts": listed}
+            payload = {"title": title, "text": body, "project": str(store.folder), "alerts": listed}
             answer = httpx.post(url, json=payload, timeout=TIMEOUT_SECONDS)
     except BrinklineError as error:
         return str(error).rstrip(".")

@@ -6,13 +6,14 @@ from datetime import date
 import polars as pl
 
 from brinkline.config.operations import Alerts
-from brinkline.months import month_end
-from brinkline.readable import count
 from brinkline.schema.published import DD_EDF
 from brinkline.store.alert_log import Alert
+from brinkline.store.changes import find_revised_months
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Manifest
 from brinkline.store.partitions import read_partition
+from brinkline.support.months import month_end
+from brinkline.support.readable import count
 
 # A run that catches up on more months than this reports on the last of them only.
 NEWS_MONTHS = 3
@@ -42,14 +43,13 @@ def _read_month(store: Store, manifest: Manifest, as_of: date, model: str) -> pl
 
 
 def _find_revision(old: Manifest, new: Manifest) -> Iterator[Alert]:
-    now, models = {(p.as_of, p.model): p.sha256 for p in new.partitions}, {m.name for m in new.basis.models}
-    closed = (p for p in old.partitions if p.as_of < old.partitions[-1].as_of and p.model in models)
-    if months := sorted({p.as_of for p in closed if now.get((p.as_of, p.model)) != p.sha256}):
+    if revised := find_revised_months(old, new):
+        months = sorted(set().union(*revised.values()))
         yield Alert(
             key=f"revision {new.version}",
             kind="history_revised",
             message=f"Version {new.version} revises {count(len(months), 'published month')} from "
-            f"{months[0]:%Y-%m} to {months[-1]:%Y-%m}: {'; '.join(new.changes)}.",
+            f"{months[0]:%Y-%m} to {months[-1]:%Y-%m}, in {', '.join(revised)}: {'; '.join(new.changes)}.",
             remedy=f"See what moved with `brinkline diff {old.version} {new.version}`.",
         )
 

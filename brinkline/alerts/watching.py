@@ -8,10 +8,11 @@ from contextlib import contextmanager, suppress
 from brinkline.alerts import conditions
 from brinkline.alerts.crash import add_crash, channels_of
 from brinkline.alerts.news import find_news
+from brinkline.config.operations import Alerts
 from brinkline.errors import BrinklineError, InputError, QualityError
-from brinkline.project import Project
 from brinkline.store.alert_log import Alert, editing_alerts
 from brinkline.store.files import hash_values
+from brinkline.store.folder import Store
 
 FAILURE_KINDS = ("run_blocked", "run_failed", "run_crashed")
 
@@ -24,14 +25,14 @@ if not sys.stdin.read():
 
 
 @contextmanager
-def watching_for_crash(project: Project, run_id: str) -> Iterator[None]:
+def watching_for_crash(store: Store, rules: Alerts, run_id: str) -> Iterator[None]:
     """A killed run is reported at once by a watchdog or, if that died too, by the next run."""
-    with editing_alerts(project.store) as log:
-        add_crash(project, log)
+    with editing_alerts(store) as log:
+        add_crash(rules, log)
         log.running = run_id
     watchdog = None
-    if project.config.alerts.channels:
-        call = [sys.executable, "-P", "-c", WATCHDOG, str(project.folder), run_id]
+    if rules.channels:
+        call = [sys.executable, "-P", "-c", WATCHDOG, str(store.folder), run_id]
         quiet = subprocess.DEVNULL
         watchdog = subprocess.Popen(
             call, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, start_new_session=True
@@ -41,24 +42,22 @@ def watching_for_crash(project: Project, run_id: str) -> Iterator[None]:
     finally:
         if watchdog:
             watchdog.communicate(b"ended")
-        with suppress(OSError), editing_alerts(project.store) as log:
+        with suppress(OSError), editing_alerts(store) as log:
             log.running = None
 
 
-def record_success(project: Project) -> None:
+def record_success(store: Store, rules: Alerts) -> None:
     """After a run that passed: end the failures, and raise what the last version calls for."""
-    store, latest = project.store, project.store.manifest(project.store.versions()[-1])
+    latest = store.current()
     with editing_alerts(store) as log:
-        found = list(conditions.find_conditions(project, latest))
+        found = list(conditions.find_conditions(store, rules, latest))
         log.close_except([*FAILURE_KINDS, *conditions.KINDS], found)
         earlier = [version for version in store.versions() if version < latest.version]
         # A first version has nothing to be compared with, so a backfill raises no news.
         if earlier and log.watched < latest.version:
             old = store.manifest(log.watched if log.watched in earlier else earlier[-1])
-            found += find_news(store, old, latest, project.config.alerts)
-        log.add(
-            (alert.model_copy(update={"version": latest.version}) for alert in found), channels_of(project)
-        )
+            found += find_news(store, old, latest, rules)
+        log.add((alert.model_copy(update={"version": latest.version}) for alert in found), channels_of(rules))
         log.watched = latest.version
 
 

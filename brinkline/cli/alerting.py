@@ -36,7 +36,10 @@ def alerts(
     if not project.config.alerts.channels:
         raise InputError("There is no channel to try. Set webhook_url or notify_urls under [alerts].")
     trial = Alert(key="test", kind="test", message="This is a test of the channel.", remedy="Nothing.")
-    problems = {channel: send(project, channel, [trial]) for channel in project.config.alerts.channels}
+    problems = {
+        channel: send(project.store, project.config.alerts, channel, [trial])
+        for channel in project.config.alerts.channels
+    }
     print_frame(
         pl.DataFrame(
             {"channel": list(problems), "result": [problem or "sent" for problem in problems.values()]}

@@ -10,8 +10,8 @@ def backtest(folder: ProjectDir = HERE, output: OutputFormat = Format.TABLE) -> 
     """Test the current version against defaults and spreads."""
     import polars as pl
 
+    from brinkline.api.running import run_backtest
     from brinkline.cli.tables import print_frame
-    from brinkline.running import run_backtest
     from brinkline.store.folder import Store
 
     store = Store.published(folder)
@@ -20,7 +20,7 @@ def backtest(folder: ProjectDir = HERE, output: OutputFormat = Format.TABLE) -> 
     for note in notes:
         warn(note)
     manifest = store.manifest(version)
-    summary, deciles = (store.read_analysis(manifest, f"backtest_{name}") for name in ("summary", "deciles"))
+    summary, deciles = (store.read_derived(manifest, f"backtest_{name}") for name in ("summary", "deciles"))
     if output is Format.TABLE:
         top = deciles.filter(decile=1).select("predictor", in_top_decile="share")
         # Side by side, the two scores must be of the same rows.
@@ -33,7 +33,5 @@ def backtest(folder: ProjectDir = HERE, output: OutputFormat = Format.TABLE) -> 
         print_frame(summary, output)
     if manifest.basis.config.get("simulated"):
         print("The data are simulated, so this is no evidence about real firms.", file=sys.stderr)
-    filled = [
-        name for name, analysis in manifest.analyses.items() if analysis.computed_from and analysis.parts
-    ]
+    filled = [name for name, analysis in manifest.analyses.items() if analysis.parts]
     print(f"Version {version} has the tables {', '.join(filled)}.", file=sys.stderr)

@@ -18,7 +18,7 @@ from rich.progress import (
 )
 from rich.text import Text
 
-from brinkline.progress import listening
+from brinkline.support.progress import listening
 
 CONTROL_CODES = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 

@@ -3,8 +3,8 @@
 from brinkline.cli.console import plain
 from brinkline.cli.tables import print_table, spell
 from brinkline.history.explanation import Explanation, Row
-from brinkline.readable import spell_probability
 from brinkline.schema.published import FLAGS, STATUSES
+from brinkline.support.readable import spell_probability
 
 
 def print_explanation(found: Explanation) -> None:

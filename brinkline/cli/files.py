@@ -9,7 +9,7 @@ import typer
 from brinkline.cli.console import plain, warn
 from brinkline.cli.options import HERE, Format, OutputFormat, ProjectDir
 from brinkline.errors import InputError
-from brinkline.readable import count
+from brinkline.support.readable import count
 
 if TYPE_CHECKING:
     from brinkline.config.source import Source
@@ -21,8 +21,8 @@ SHOWN_PROBLEMS = 10
 def init(folder: ProjectDir = HERE) -> None:
     """Recognise the files in a folder and write a brinkline.toml."""
     from brinkline.cli.tables import print_table
-    from brinkline.inputs.discovery import discover_sources, find_lacking_tables, write_config
-    from brinkline.project import CONFIG_NAME
+    from brinkline.config.file import CONFIG_NAME
+    from brinkline.ingestion.discovery import discover_sources, find_lacking_tables, write_config
 
     target = folder / CONFIG_NAME
     if not folder.is_dir():
@@ -63,8 +63,8 @@ def read(
     The file's block in a brinkline.toml, here or beside the file, applies.
     """
     from brinkline.cli.tables import print_frame
-    from brinkline.inputs.preview import preview_file
-    from brinkline.readers.tables import find_table
+    from brinkline.quality.preview import preview_file
+    from brinkline.readers.columns.input_tables import find_table
 
     if not file.is_file():
         raise InputError(f"{file} is not a file. Check the path.")

@@ -8,9 +8,7 @@ import typer
 from brinkline.cli.console import plain, warn
 from brinkline.cli.options import HERE, Format, OutputFormat, ProjectDir, Version
 from brinkline.errors import BrinklineError
-from brinkline.readable import count
-
-LARGEST_MOVES = 10
+from brinkline.support.readable import count
 
 
 def explain(
@@ -27,8 +25,8 @@ def explain(
     from brinkline.cli.explanation import print_explanation
     from brinkline.cli.tables import print_frame, print_json
     from brinkline.history.explanation import explain_row
-    from brinkline.months import parse_month
     from brinkline.store.folder import Store
+    from brinkline.support.months import parse_month
 
     as_of, store = parse_month(month), Store.published(folder)
     found = explain_row(store, store.manifest(version or store.versions()[-1]), firm, as_of, model)
@@ -68,30 +66,14 @@ def diff(
     second: Annotated[int, typer.Argument(metavar="B", help="The version to compare with it.")],
     folder: ProjectDir = HERE,
     output: OutputFormat = Format.TABLE,
+    table: Annotated[str, typer.Option(metavar="NAME", help="The table whose rows to list.")] = "dd_edf",
 ) -> None:
-    """Compare two versions. CSV and JSON list every differing row."""
-    from brinkline.cli.tables import print_frame
-    from brinkline.history.comparison import compare_versions
-    from brinkline.store.changes import describe_changes
+    """Compare two versions. CSV and JSON list every differing row of one table."""
+    from brinkline.cli.differences import print_differences
     from brinkline.store.folder import Store
 
     store = Store.published(folder)
-    old, new = store.manifest(first), store.manifest(second)
-    rows = compare_versions(store, old, new)
-    if output is not Format.TABLE:
-        return print_frame(rows, output)
-    print(plain(f"Version {first} to {second}: {'; '.join(describe_changes(old, new)) or 'no difference'}."))
-    counts = (f"{rows.filter(change=change).height:,} {change}" for change in ("added", "removed", "changed"))
-    print(f"Rows: {', '.join(counts)}.")
-    if rows.height:
-        print("\nBy cause")
-        print_frame(
-            rows.group_by("cause", "change").len("rows").sort("rows", "cause", descending=[True, False]),
-            output,
-        )
-    if (moves := rows.drop_nulls("dd_move").head(LARGEST_MOVES)).height:
-        print("\nLargest moves")
-        print_frame(moves.drop("change", "status_before", "status_after"), output)
+    print_differences(store, store.manifest(first), store.manifest(second), table, output)
 
 
 def rollback(
@@ -99,10 +81,10 @@ def rollback(
     folder: ProjectDir = HERE,
 ) -> None:
     """Publish an earlier version's content as a new version."""
-    from brinkline.database import explaining_disk_errors
     from brinkline.report.page import refresh_report
     from brinkline.store.folder import Store
     from brinkline.store.publication import roll_back
+    from brinkline.support.database import explaining_disk_errors
 
     store = Store.published(folder)
     with explaining_disk_errors(folder), store.writing():
@@ -118,9 +100,9 @@ def verify(
     repair: Annotated[bool, typer.Option("--repair", help="Solve damaged partitions again.")] = False,
 ) -> None:
     """Check the store's hashes, and that no month used the future."""
-    from brinkline.database import explaining_disk_errors
     from brinkline.history.verification import verify_store
     from brinkline.store.folder import Store
+    from brinkline.support.database import explaining_disk_errors
 
     failed = 0
     with explaining_disk_errors(folder):
@@ -136,9 +118,9 @@ def prune(
     folder: ProjectDir = HERE,
 ) -> None:
     """Remove old versions, and what only they need."""
-    from brinkline.database import explaining_disk_errors
     from brinkline.history.pruning import prune_versions
     from brinkline.store.folder import Store
+    from brinkline.support.database import explaining_disk_errors
 
     with explaining_disk_errors(folder):
         removed, freed = prune_versions(Store.published(folder), keep)

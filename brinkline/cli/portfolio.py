@@ -25,12 +25,12 @@ def portfolio(
 ) -> None:
     """Measure a portfolio's joint defaults and losses."""
     from brinkline.cli.tables import print_frame, print_json, print_table, spell
-    from brinkline.database import explaining_disk_errors
-    from brinkline.evaluation.portfolio.analysis import Simulation, analyse_portfolio
-    from brinkline.months import parse_month
+    from brinkline.portfolio.analysis import Simulation, analyse_portfolio
     from brinkline.report.page import refresh_report
     from brinkline.store.folder import Store
     from brinkline.store.publication import publish_analyses
+    from brinkline.support.database import explaining_disk_errors
+    from brinkline.support.months import parse_month
 
     as_of, store = parse_month(month) if month else None, Store.published(folder)
     with explaining_disk_errors(folder), store.writing():

@@ -7,7 +7,7 @@ import typer
 
 from brinkline.cli.options import HERE, Format, OutputFormat, ProjectDir
 from brinkline.errors import InputError
-from brinkline.readable import count
+from brinkline.support.readable import count
 
 
 def sql(
@@ -42,8 +42,8 @@ def export(
     latest: Annotated[bool, typer.Option("--latest", help="Only the newest month, with names.")] = False,
 ) -> None:
     """Write dd_edf as CSV, Parquet or a workbook."""
-    from brinkline.exporting import export_results
     from brinkline.project import find_blocks
+    from brinkline.report.exports import export_results
 
     if find_blocks(file, folder):
         raise InputError(f"{file} is an input of the project. Choose another name.")

@@ -34,8 +34,8 @@ def simulate(
     ] = False,
 ) -> None:
     """Write a simulated market and its true values."""
-    from brinkline.readable import count
     from brinkline.simulation import simulate_market, write_project
+    from brinkline.support.readable import count
 
     write_project(simulate_market(firms, years, seed, jumps=jumps), folder, layout)
     typer.echo(f"Simulated {count(firms, 'firm')} over {count(years, 'year')} into {folder}", err=True)
@@ -51,7 +51,7 @@ def run(
     ] = None,
 ) -> None:
     """Read the files, solve what changed, and publish."""
-    from brinkline import running
+    from brinkline.api import running
     from brinkline.cli.summary import print_summary
 
     with showing_progress():

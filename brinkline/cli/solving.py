@@ -25,7 +25,7 @@ def solve(
     output: OutputFormat = Format.TABLE,
 ) -> None:
     """Solve Merton's two equations for one firm."""
-    from brinkline import snapshot
+    from brinkline.api import snapshot
     from brinkline.cli.tables import print_frame, print_table, spell
 
     for option, value in (("--equity", equity), ("--equity-vol", equity_vol), ("--horizon", horizon)):

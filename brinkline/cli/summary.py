@@ -4,9 +4,9 @@ import shlex
 
 from brinkline.cli.console import plain, warn
 from brinkline.cli.tables import print_table
-from brinkline.readable import count, spell_money, spell_probability
+from brinkline.publishing.summary import RunSummary
 from brinkline.schema.published import STATUSES
-from brinkline.summary import RunSummary
+from brinkline.support.readable import count, spell_money, spell_probability
 
 
 def print_summary(summary: RunSummary) -> None:

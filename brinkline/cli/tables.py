@@ -12,7 +12,7 @@ from rich.cells import cell_len
 
 from brinkline.cli.console import plain
 from brinkline.cli.options import Format
-from brinkline.exporting import to_csv
+from brinkline.report.exports import to_csv
 
 # More rows than anyone reads on a screen; CSV and JSON have no limit.
 TABLE_ROWS = 1000

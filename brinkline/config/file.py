@@ -13,6 +13,8 @@ from brinkline.config.strict import Strict, describe_invalid
 from brinkline.errors import InputError
 from brinkline.schema.inputs import INPUT_TABLES, REQUIRED_TABLES
 
+CONFIG_NAME = "brinkline.toml"
+
 
 class Estimation(Strict):
     """What to estimate: the part of the configuration that `brinkline.estimate` takes too."""

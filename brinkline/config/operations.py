@@ -6,7 +6,7 @@ from pydantic import Field, PositiveFloat, PositiveInt, model_validator
 
 from brinkline.config.secret import Secret
 from brinkline.config.strict import Strict, describe_unknown
-from brinkline.quality.suites import list_bounded_columns
+from brinkline.schema.suites import list_bounded_columns
 
 
 class Quality(Strict):

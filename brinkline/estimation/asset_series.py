@@ -8,7 +8,7 @@ import numpy as np
 from brinkline.config.settings import Settings
 from brinkline.estimation.days import Days
 from brinkline.estimation.sampling import step_years
-from brinkline.models.compilation import inlined, kernel
+from brinkline.models.numerics.compilation import inlined, kernel
 from brinkline.models.windows import Floats, Int32s, Integers, Windows
 
 # With no share count, a market cap that outgrows the return per share by this much marks a capital change.

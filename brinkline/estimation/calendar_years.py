@@ -8,7 +8,7 @@ import numpy as np
 from brinkline.config.settings import BANK_YEARS
 from brinkline.estimation.cross_section import CrossSection
 from brinkline.estimation.days import Days
-from brinkline.models.compilation import kernel
+from brinkline.models.numerics.compilation import kernel
 from brinkline.models.windows import Floats, Integers
 
 MONTHS = 12 * BANK_YEARS

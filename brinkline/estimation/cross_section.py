@@ -13,8 +13,8 @@ from brinkline.estimation.equity_history import describe_equity
 from brinkline.estimation.panel import Panel
 from brinkline.estimation.sampling import DAILY, MONTHLY, WEEKLY, scale_min_obs
 from brinkline.models.windows import Booleans, Floats, Integers
-from brinkline.months import day_number, months_between
 from brinkline.schema.published import STATUSES
+from brinkline.support.months import day_number, months_between
 
 Result = TypeVar("Result")
 

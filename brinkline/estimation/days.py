@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from brinkline.estimation.prices import Prices
-from brinkline.models.compilation import inlined, kernel, kernel_input
+from brinkline.models.numerics.compilation import inlined, kernel, kernel_input
 from brinkline.models.windows import Booleans, Floats, Int32s, Integers
 
 NO_CURRENCY = 0

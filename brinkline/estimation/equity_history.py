@@ -7,7 +7,7 @@ import numpy as np
 
 from brinkline.estimation.days import NO_CURRENCY, Days
 from brinkline.estimation.sampling import fill_steps, find_frequency
-from brinkline.models.compilation import inlined, kernel
+from brinkline.models.numerics.compilation import inlined, kernel
 from brinkline.models.windows import Booleans, Floats, Int32s, Integers
 
 # Two weeks of daily prices: longer than any market holiday.

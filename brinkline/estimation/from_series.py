@@ -10,7 +10,7 @@ from brinkline.estimation.asset_series import AssetSeries
 from brinkline.estimation.cross_section import STATUS_CODE, CrossSection
 from brinkline.estimation.estimates import Estimates
 from brinkline.estimation.refinancing import apply_schedule
-from brinkline.models.barrier import fit_barrier, fit_fixed_barrier
+from brinkline.models.barrier.estimator import fit_barrier, fit_fixed_barrier
 from brinkline.models.bharath_shumway import fit_bharath_shumway
 from brinkline.models.kmv import fit_kmv
 from brinkline.models.mle import fit_mle, fit_mle_survival

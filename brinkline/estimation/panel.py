@@ -9,12 +9,12 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from brinkline.database import Connection, query_sql
 from brinkline.estimation.days import MIXED_CURRENCY, NO_CURRENCY, Days, sum_classes
 from brinkline.estimation.prices import sort_prices
-from brinkline.models.compilation import kernel_input
+from brinkline.models.numerics.compilation import kernel_input
 from brinkline.models.windows import Integers
-from brinkline.months import months_between, window_opening
+from brinkline.support.database import Connection, query_sql
+from brinkline.support.months import months_between, window_opening
 
 # Prices joined at once, beside those of the first window. More saves little work and costs memory.
 BLOCK_ROWS = 5_000_000

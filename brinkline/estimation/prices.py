@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from brinkline.models.compilation import kernel
+from brinkline.models.numerics.compilation import kernel
 from brinkline.models.windows import Booleans, Floats, Int32s, Integers
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from brinkline.estimation.asset_series import AssetSeries
 from brinkline.estimation.sampling import DAYS_A_YEAR
-from brinkline.models.compilation import kernel
+from brinkline.models.numerics.compilation import kernel
 from brinkline.models.windows import Booleans, Floats, Integers, Windows
 
 

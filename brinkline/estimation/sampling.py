@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from brinkline.models.compilation import inlined
+from brinkline.models.numerics.compilation import inlined
 from brinkline.models.windows import Floats, Int32s, Integers
 
 DAILY, WEEKLY, MONTHLY = 252, 52, 12

@@ -6,7 +6,7 @@ from itertools import combinations
 import polars as pl
 
 from brinkline.evaluation.features import winsorise
-from brinkline.schema.analyses import BACKTEST_CORRELATIONS, BACKTEST_STATISTICS
+from brinkline.schema.backtest import BACKTEST_CORRELATIONS, BACKTEST_STATISTICS
 
 
 def describe_sample(rows: pl.DataFrame, models: Sequence[str]) -> dict[str, pl.DataFrame]:

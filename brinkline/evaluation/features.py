@@ -1,15 +1,19 @@
 """One row a firm and month, with each model's figures, the hazard models' covariates and what followed."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from datetime import date
 from operator import attrgetter
 
 import polars as pl
+from duckdb import DuckDBPyRelation
 
 from brinkline.config.settings import Model
-from brinkline.database import Connection, fetch_sql
+from brinkline.store.files import hash_values
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Partition
 from brinkline.store.partitions import read_partitions
+from brinkline.support.database import Connection, query_sql
 
 KEY = ["firm_id", "as_of"]
 COVARIATES = ("ln_equity", "ln_debt", "inverse_equity_vol", "excess_return", "ni_ta")
@@ -33,13 +37,8 @@ def build_features(
         return read_partitions(store, sorted(own, key=attrgetter("as_of")), [*KEY, *columns])
 
     inputs = read(models[0], "equity", "default_point", "equity_vol", "rate")
-    naive = next((model for model in models if model.base == "naive"), None)
-    context = fetch_sql(
-        workspace,
-        "evaluation/monthly_context",
-        {"window_months": naive.settings.window_months if naive else YEAR},
-    )
-    rows = inputs.join(context, on=KEY, how="left", maintain_order="left")
+    naive = _find_naive(models)
+    rows = inputs.join(_query_context(workspace, models).pl(), on=KEY, how="left", maintain_order="left")
     for model in models:
         figures = read(
             model, "status", "dd", "edf", "asset_vol", *(["drift"] if model is naive else [])
@@ -67,6 +66,33 @@ def build_features(
         excess_return=past_return - pl.col("market_return"),
     )
     return add_outcomes(rows, workspace.sql("SELECT firm_id, date FROM defaults").pl())
+
+
+def digest_features(
+    workspace: Connection, partitions: Sequence[Partition], models: Sequence[Model]
+) -> dict[date, str]:
+    """For each month, a hash of what the features up to it say by its end."""
+    news: dict[date, list[object]] = defaultdict(list)
+    for partition in sorted(partitions, key=attrgetter("model")):
+        news[partition.as_of].append(partition.sha256)
+    context = _query_context(workspace, models).aggregate("as_of, sum(hash(firm_id, ni_ta, market_return))")
+    defaults = workspace.sql("SELECT last_day(date), sum(hash(firm_id, date)) FROM defaults GROUP BY 1")
+    for as_of, digest in (*context.fetchall(), *defaults.fetchall()):
+        news[as_of].append(digest)
+    digests, so_far = {}, hash_values(models)
+    for as_of in sorted(news):
+        digests[as_of] = so_far = hash_values(so_far, as_of, news[as_of])
+    return {partition.as_of: digests[partition.as_of] for partition in partitions}
+
+
+def _find_naive(models: Sequence[Model]) -> Model | None:
+    return next((model for model in models if model.base == "naive"), None)
+
+
+def _query_context(workspace: Connection, models: Sequence[Model]) -> DuckDBPyRelation:
+    naive = _find_naive(models)
+    window = naive.settings.window_months if naive else YEAR
+    return query_sql(workspace, "evaluation/monthly_context", {"window_months": window})
 
 
 def add_outcomes(rows: pl.DataFrame, defaults: pl.DataFrame) -> pl.DataFrame:

@@ -16,7 +16,7 @@ from brinkline.evaluation.hazard import (
     list_specifications,
     score_out_of_sample,
 )
-from brinkline.schema import analyses
+from brinkline.schema import backtest
 from brinkline.schema.columns import Table
 
 NEEDS = {
@@ -54,17 +54,17 @@ def judge_forecasts(
         pl.col("within_year").is_not_null(), pl.col("month") <= pl.col("month").max() - YEAR
     )
     parts = {
-        analyses.HAZARD_COEFFICIENTS: [fit_specifications(rows, specifications)],
-        analyses.BACKTEST_DECILES: [
+        backtest.HAZARD_COEFFICIENTS: [fit_specifications(rows, specifications)],
+        backtest.BACKTEST_DECILES: [
             _named(count_deciles(rows, column), name) for name, column in predictors.items()
         ],
-        analyses.BACKTEST_CALIBRATION: list(_compare_frequencies(complete)),
+        backtest.BACKTEST_CALIBRATION: list(_compare_frequencies(complete)),
         **_score(complete, predictors),
     }
     tables = {
         t.name: pl.concat([t.schema.to_frame(), *map(t.complete, frames)]) for t, frames in parts.items()
     }
-    return tables, notes + tables[analyses.BACKTEST_SUMMARY.name]["note"].drop_nulls().unique(
+    return tables, notes + tables[backtest.BACKTEST_SUMMARY.name]["note"].drop_nulls().unique(
         maintain_order=True
     ).to_list()
 
@@ -129,7 +129,7 @@ def _score(complete: pl.DataFrame, predictors: Mapping[str, str]) -> dict[Table,
             }
         summary.append(pl.DataFrame([row]))
     curves = [_named(trace_curve(sample, column), name) for name, column in compared.items() if can_rank]
-    return {analyses.BACKTEST_SUMMARY: summary, analyses.BACKTEST_CURVES: curves}
+    return {backtest.BACKTEST_SUMMARY: summary, backtest.BACKTEST_CURVES: curves}
 
 
 def _measure_brier(sample: pl.DataFrame, model: str) -> dict[str, float]:

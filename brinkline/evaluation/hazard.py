@@ -10,7 +10,7 @@ from brinkline.config.settings import Model
 from brinkline.evaluation.features import COVARIATES, winsorise
 from brinkline.models.cox import fit_cox
 from brinkline.models.windows import Floats
-from brinkline.schema.analyses import HAZARD_COEFFICIENTS
+from brinkline.schema.backtest import HAZARD_COEFFICIENTS
 
 
 def list_specifications(models: Sequence[Model]) -> dict[str, list[str]]:

@@ -6,8 +6,7 @@ from datetime import date
 import polars as pl
 
 from brinkline.config.settings import SIDE_TABLES, Model
-from brinkline.database import Connection, fetch_sql
-from brinkline.months import month_end, window_opening
+from brinkline.schema.columns import Table
 from brinkline.schema.inputs import INPUT_TABLES
 from brinkline.schema.published import DD_EDF
 from brinkline.store.changes import compare_loads, describe_model_changes
@@ -15,6 +14,8 @@ from brinkline.store.folder import Store
 from brinkline.store.manifest import Basis, Load, Manifest
 from brinkline.store.partitions import read_partition
 from brinkline.store.warehouse import read_warehouse
+from brinkline.support.database import Connection, fetch_sql
+from brinkline.support.months import month_end, window_opening
 
 # The tables that every model reads, with how many months before its window a row can still bear on it.
 REACH_MONTHS = {"prices": 0, "fundamentals": 36, "rates": 19, "firms": 0, "links": 0}
@@ -39,7 +40,7 @@ def compare_versions(store: Store, old: Manifest, new: Manifest) -> pl.DataFrame
             if was and now and was.sha256 == now.sha256:
                 continue
             rows = compare_rows(
-                *(read_partition(store, p) if p else DD_EDF.schema.to_frame() for p in (was, now))
+                DD_EDF, *(read_partition(store, p) if p else DD_EDF.schema.to_frame() for p in (was, now))
             )
             pair = was.basis if was else 0, now.basis if now else 0
             bases = old.bases[pair[0]], new.bases[pair[1]]
@@ -52,23 +53,38 @@ def compare_versions(store: Store, old: Manifest, new: Manifest) -> pl.DataFrame
     )
 
 
-def compare_rows(before: pl.DataFrame, after: pl.DataFrame) -> pl.DataFrame:
-    values = [name for name in DD_EDF.names if name not in DD_EDF.key]
-    both = before.join(after, on=DD_EDF.key, how="full", suffix="_after", coalesce=True).sort("firm_id")
-    return both.filter(
-        pl.any_horizontal(pl.col(name).ne_missing(pl.col(f"{name}_after")) for name in values)
-    ).select(
-        *DD_EDF.key,
-        change=pl.when(pl.col("status").is_null())
+def compare_derived(store: Store, old: Manifest, new: Manifest, table: Table) -> pl.DataFrame:
+    """As `compare_versions`, for a table that each run derives, and without causes."""
+    before, after = ({p.as_of: p.sha256 for p in side.derived.get(table.name, ())} for side in (old, new))
+    months = {as_of for as_of, _ in before.items() ^ after.items()}
+    rows = compare_rows(table, *(store.read_derived(side, table.name, months) for side in (old, new)))
+    move = pl.col(f"{table.figure}_move").abs()
+    return rows.sort(move, descending=True, nulls_last=True, maintain_order=True)
+
+
+def list_other_changes(old: Manifest, new: Manifest) -> list[str]:
+    """The tables of `backtest` and `portfolio` that differ."""
+    return [
+        name for name in old.analyses | new.analyses if old.parts.get(name, {}) != new.parts.get(name, {})
+    ]
+
+
+def compare_rows(table: Table, before: pl.DataFrame, after: pl.DataFrame) -> pl.DataFrame:
+    values, figure = [name for name in table.names if name not in table.key], table.figure
+    was, now = (rows.with_columns(is_there=True) for rows in (before, after))
+    both = was.join(now, on=table.key, how="full", suffix="_after", coalesce=True).sort(table.key)
+    differs = (pl.col(name).ne_missing(pl.col(f"{name}_after")) for name in ("is_there", *values))
+    shown = [name for name in ("status", figure) if name in values]
+    return both.filter(pl.any_horizontal(differs)).select(
+        *table.key,
+        pl.when(pl.col("is_there").is_null())
         .then(pl.lit("added"))
-        .when(pl.col("status_after").is_null())
+        .when(pl.col("is_there_after").is_null())
         .then(pl.lit("removed"))
-        .otherwise(pl.lit("changed")),
-        status_before="status",
-        status_after="status_after",
-        dd_before="dd",
-        dd_after="dd_after",
-        dd_move=pl.col("dd_after") - pl.col("dd"),
+        .otherwise(pl.lit("changed"))
+        .alias("change"),
+        *(side for name in shown for side in (pl.col(name).alias(f"{name}_before"), f"{name}_after")),
+        (pl.col(f"{figure}_after") - pl.col(f"{figure}")).alias(f"{figure}_move"),
     )
 
 

@@ -12,15 +12,15 @@ import polars as pl
 
 from brinkline.config.settings import Model
 from brinkline.config.strict import describe_unknown
-from brinkline.database import fetch_sql
 from brinkline.errors import InputError
 from brinkline.inputs.joins import join_inputs
-from brinkline.months import month_end
 from brinkline.schema.inputs import INPUT_TABLES
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Basis, Manifest
 from brinkline.store.partitions import read_partition
 from brinkline.store.warehouse import activate_loads, locate_rows, read_warehouse
+from brinkline.support.database import fetch_sql
+from brinkline.support.months import month_end
 
 Row = Mapping[str, Any]
 

@@ -8,35 +8,35 @@ from typing import Any
 
 import httpx
 
+from brinkline.config.operations import Lineage
 from brinkline.config.secret import reveal
 from brinkline.errors import BrinklineError
-from brinkline.progress import warn
-from brinkline.project import Project
 from brinkline.schema.published import DD_EDF
+from brinkline.store.folder import Store
+from brinkline.support.progress import warn
 
 TIMEOUT_SECONDS = 10
 
 
 @contextmanager
-def emitting_lineage(project: Project, run_id: str) -> Iterator[None]:
+def emitting_lineage(store: Store, target: Lineage, run_id: str) -> Iterator[None]:
     """START on entry; then COMPLETE with the version's files and number, or FAIL."""
-    _emit(project, run_id, "START")
+    _emit(store, target, run_id, "START")
     try:
         yield
     except BaseException as error:
-        _emit(project, run_id, "FAIL" if isinstance(error, Exception) else "ABORT")
+        _emit(store, target, run_id, "FAIL" if isinstance(error, Exception) else "ABORT")
         raise
-    _emit(project, run_id, "COMPLETE")
+    _emit(store, target, run_id, "COMPLETE")
 
 
-def _emit(project: Project, run_id: str, state: str) -> None:
-    target = project.config.lineage
+def _emit(store: Store, target: Lineage, run_id: str, state: str) -> None:
     if not (target.file or target.url):
         return
-    event = _write_event(project, run_id, state)
+    event = _write_event(store, target, run_id, state)
     try:
         if target.file:
-            path = project.folder / target.file
+            path = store.folder / target.file
             path.parent.mkdir(parents=True, exist_ok=True)
             with path.open("a", encoding="utf-8") as file:
                 file.write(event + "\n")
@@ -52,7 +52,7 @@ def _emit(project: Project, run_id: str, state: str) -> None:
         warn(f"The lineage event {state} was not delivered: {cause}")
 
 
-def _write_event(project: Project, run_id: str, state: str) -> str:
+def _write_event(store: Store, target: Lineage, run_id: str, state: str) -> str:
     from openlineage.client import event_v2 as events
     from openlineage.client.facet_v2 import dataset_version_dataset as versioned
     from openlineage.client.facet_v2 import schema_dataset
@@ -64,8 +64,8 @@ def _write_event(project: Project, run_id: str, state: str) -> str:
         return {"version": versioned.DatasetVersionDatasetFacet(str(version), producer=producer)}
 
     inputs, outputs = [], []
-    if state == "COMPLETE" and (manifest := project.store.latest()):
-        files = {(project.folder / load.file).as_posix(): load.sha256 for load in manifest.basis.loads}
+    if state == "COMPLETE" and (manifest := store.latest()):
+        files = {(store.folder / load.file).as_posix(): load.sha256 for load in manifest.basis.loads}
         inputs = [
             events.InputDataset("file", name, facets=version_facet(sha256)) for name, sha256 in files.items()
         ]
@@ -76,15 +76,13 @@ def _write_event(project: Project, run_id: str, state: str) -> str:
         facets = version_facet(manifest.version) | {
             "schema": schema_dataset.SchemaDatasetFacet(fields=fields, producer=producer)
         }
-        outputs = [
-            events.OutputDataset("file", f"{project.store.database.as_posix()}/{DD_EDF.name}", facets=facets)
-        ]
+        outputs = [events.OutputDataset("file", f"{store.database.as_posix()}/{DD_EDF.name}", facets=facets)]
     event = events.RunEvent(
         eventType=events.RunState[state],
         eventTime=datetime.now(UTC).isoformat(),
         producer=producer,
         run=events.Run(run_id),
-        job=events.Job(project.config.lineage.namespace, project.folder.name),
+        job=events.Job(target.namespace, store.folder.name),
         inputs=inputs,
         outputs=outputs,
     )

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from brinkline.database import open_database, quote_text, run_sql
 from brinkline.schema.inputs import INPUT_TABLES
 from brinkline.store.files import replacing
 from brinkline.store.folder import Store
 from brinkline.store.published_database import refresh_database
 from brinkline.store.warehouse import create_tables, open_warehouse
+from brinkline.support.database import open_database, quote_text, run_sql
 
 
 def prune_versions(store: Store, keep: int) -> tuple[list[int], int]:

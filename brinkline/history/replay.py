@@ -1,6 +1,7 @@
 """Solving a published month again, from the kept inputs as they stood at its end."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import date
 
 import polars as pl
@@ -9,19 +10,46 @@ from brinkline.config.settings import Model, count_history_months
 from brinkline.estimation.panel import Panel
 from brinkline.estimation.rows import estimate_rows
 from brinkline.inputs.joins import join_inputs
-from brinkline.months import window_opening
+from brinkline.publishing.recipe import Material
+from brinkline.publishing.recipes import RECIPES
 from brinkline.schema.inputs import INPUT_TABLES
 from brinkline.store.folder import Store
-from brinkline.store.manifest import Basis
+from brinkline.store.manifest import Basis, Manifest, Part
 from brinkline.store.warehouse import activate_loads, read_warehouse
+from brinkline.support.database import Connection
+from brinkline.support.months import window_opening
 
 IS_SPLIT = "split_ratio NOT IN (0, 1)"
 
 
 def replay_month(store: Store, basis: Basis, as_of: date, models: Sequence[Model]) -> list[pl.DataFrame]:
-    """One partition for each model. Nothing dated or published after `as_of` can be seen."""
+    """One partition for each model."""
     history_months = count_history_months(models)
-    end, start = f"DATE '{as_of}'", f"DATE '{window_opening(as_of, history_months)}'"
+    with _inputs_as_known(store, basis, as_of, window_opening(as_of, history_months)) as workspace:
+        return estimate_rows(Panel.join(workspace, [as_of], history_months), [as_of], models)
+
+
+def replay_derived(store: Store, manifest: Manifest, as_of: date, names: Sequence[str]) -> list[pl.DataFrame]:
+    """That month of each derived table, from the version's rows up to it."""
+    partitions = [partition for partition in manifest.partitions if partition.as_of <= as_of]
+    derived = {name: [p for p in parts if p.as_of <= as_of] for name, parts in manifest.derived.items()}
+    with _inputs_as_known(store, manifest.basis, as_of, date.min) as workspace:
+        given = Material(store, workspace, manifest.basis, partitions, derived)
+        recipes = (RECIPES[name] for name in names)
+        return [recipe.table.complete(rows) for recipe in recipes for rows in recipe.derive(given, [as_of])]
+
+
+def find_maker(manifests: Sequence[Manifest], name: str, part: Part) -> Manifest | None:
+    """The last version whose own inputs give this part, by a recipe that this release still has."""
+    made = part.model_copy(update={"is_left": False})
+    makers = (manifest for manifest in reversed(manifests) if made in manifest.derived.get(name, ()))
+    return next(makers, None) if part.revision == RECIPES[name].revision else None
+
+
+@contextmanager
+def _inputs_as_known(store: Store, basis: Basis, as_of: date, first_price: date) -> Iterator[Connection]:
+    """Joined inputs in which nothing dated or published after `as_of` can be seen."""
+    end, start = f"DATE '{as_of}'", f"DATE '{first_price}'"
     only = {name: f"{table.dated_by} <= {end}" for name, table in INPUT_TABLES.items() if table.dated_by}
     only["fundamentals"] = f"available_at <= {end}"
     only["prices"] += f" AND (date >= {start} OR {IS_SPLIT})"
@@ -36,4 +64,4 @@ def replay_month(store: Store, basis: Basis, as_of: date, models: Sequence[Model
             only["links"] = f"coalesce(valid_from <= {end}, true)"
         activate_loads(workspace, basis.loads, only)
         join_inputs(workspace, basis.bounds)
-        return estimate_rows(Panel.join(workspace, [as_of], history_months), [as_of], models)
+        yield workspace

@@ -3,9 +3,10 @@
 import numpy as np
 import polars as pl
 
-from brinkline.database import Connection, fetch_sql, has_rows, run_sql
-from brinkline.quality.suites import Bounds, load_suite, row_is_bad_sql, row_problem_sql
+from brinkline.inputs.row_rules import row_is_bad_sql, row_problem_sql
 from brinkline.schema.columns import Table
+from brinkline.schema.suites import Bounds, load_suite
+from brinkline.support.database import Connection, fetch_sql, has_rows, run_sql
 
 
 def define_raw_view(connection: Connection, table: Table, rows: pl.DataFrame) -> None:

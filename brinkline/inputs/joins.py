@@ -2,10 +2,10 @@
 
 import polars as pl
 
-from brinkline.database import Connection, has_rows, run_sql
 from brinkline.inputs.cleaning import define_clean_table
-from brinkline.quality.suites import Bounds
 from brinkline.schema.inputs import INPUT_TABLES, LINKS
+from brinkline.schema.suites import Bounds
+from brinkline.support.database import Connection, has_rows, run_sql
 
 JOINS = (
     "sheets",

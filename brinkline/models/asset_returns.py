@@ -17,8 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from brinkline.models.call_price import NEGLIGIBLE_DEBT, AssetPath
-from brinkline.models.compilation import subroutine
-from brinkline.models.elementary import clamp, log
+from brinkline.models.numerics.compilation import subroutine
+from brinkline.models.numerics.elementary import clamp, log
 from brinkline.models.windows import Floats
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from brinkline.models.asset_returns import Returns, load_returns, measure
 from brinkline.models.call_price import AssetPath, load_window
-from brinkline.models.compilation import kernel_input, subroutine
+from brinkline.models.numerics.compilation import kernel_input, subroutine
 from brinkline.models.windows import Windows
 
 # Returns that vary by less than this share of the numbers they are differences of are rounding noise.

@@ -7,8 +7,8 @@ import numpy as np
 from brinkline.models.asset_returns import Returns, measure, new_returns
 from brinkline.models.batches import open_window, prepare_batch
 from brinkline.models.call_price import AssetPath, invert, new_asset_path
-from brinkline.models.compilation import kernel
 from brinkline.models.kmv import KmvFit
+from brinkline.models.numerics.compilation import kernel
 from brinkline.models.proxy import fit_proxy
 from brinkline.models.windows import Floats, Windows
 

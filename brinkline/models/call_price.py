@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from brinkline.models.compilation import inlined, subroutine
-from brinkline.models.elementary import (
+from brinkline.models.numerics.compilation import inlined, subroutine
+from brinkline.models.numerics.elementary import (
     LOWEST_MILLS_ARGUMENT,
     clamp,
     exp_and_expm1,

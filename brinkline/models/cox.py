@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from brinkline.models.compilation import kernel, kernel_input
+from brinkline.models.numerics.compilation import kernel, kernel_input
 from brinkline.models.windows import Booleans, Floats, Integers
 
 TOLERANCE = 1e-10

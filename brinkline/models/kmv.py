@@ -14,8 +14,8 @@ import numpy as np
 from brinkline.models.asset_returns import Returns, is_smallest, measure, new_returns, split_variance
 from brinkline.models.batches import open_window, prepare_batch
 from brinkline.models.call_price import AssetPath, invert, new_asset_path, sweep
-from brinkline.models.compilation import kernel, subroutine
-from brinkline.models.elementary import clamp
+from brinkline.models.numerics.compilation import kernel, subroutine
+from brinkline.models.numerics.elementary import clamp
 from brinkline.models.windows import Booleans, Floats, Integers, Windows
 
 # The relative distance to the fixed point at which to stop: it moves a DD of 100 by 1e-9.

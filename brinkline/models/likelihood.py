@@ -16,8 +16,8 @@ import numpy as np
 
 from brinkline.models.asset_returns import Returns, measure, new_returns, split_variance
 from brinkline.models.call_price import AssetPath, invert, new_asset_path
-from brinkline.models.compilation import subroutine
-from brinkline.models.elementary import log
+from brinkline.models.numerics.compilation import subroutine
+from brinkline.models.numerics.elementary import log
 from brinkline.models.survival import Refinancings, measure_distances, new_refinancings, survival_terms
 from brinkline.models.windows import Floats
 

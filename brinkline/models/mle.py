@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from brinkline.models.batches import open_window, prepare_batch
-from brinkline.models.compilation import kernel, kernel_input, subroutine
-from brinkline.models.elementary import clamp
 from brinkline.models.likelihood import Trial, Workspace, ceiling_beyond, evaluate, new_workspace
+from brinkline.models.numerics.compilation import kernel, kernel_input, subroutine
+from brinkline.models.numerics.elementary import clamp
 from brinkline.models.standard_errors import propagate_errors
 from brinkline.models.survival import load_refinancings
 from brinkline.models.windows import Booleans, Floats, Integers, Windows

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from brinkline.models.batches import prepare_batch
-from brinkline.models.compilation import kernel
+from brinkline.models.numerics.compilation import kernel
 from brinkline.models.windows import Booleans, Floats, Integers, Windows
 
 

@@ -19,8 +19,8 @@ import numpy as np
 
 from brinkline.models.asset_returns import Returns
 from brinkline.models.call_price import AssetPath
-from brinkline.models.compilation import subroutine
-from brinkline.models.elementary import mills_ratio_and_fall
+from brinkline.models.numerics.compilation import subroutine
+from brinkline.models.numerics.elementary import mills_ratio_and_fall
 from brinkline.models.windows import Booleans, Floats, Integers, Windows
 
 # Half a minute. With no time left before the debt is due, this makes the indicator a steep but smooth step.

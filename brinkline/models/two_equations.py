@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from brinkline.models.call_price import LOWEST_EQUITY, NEGLIGIBLE_DEBT, price_call
-from brinkline.models.compilation import kernel, kernel_input, subroutine
-from brinkline.models.elementary import clamp
+from brinkline.models.numerics.compilation import kernel, kernel_input, subroutine
+from brinkline.models.numerics.elementary import clamp
 from brinkline.models.windows import Booleans, Floats, Integers
 
 # Some hundreds of rounding errors.

@@ -10,27 +10,24 @@ from urllib.parse import urlsplit
 import httpx
 import prefect.context
 from prefect import get_client
-from prefect.events.clients import NullEventsClient
-from prefect.events.worker import EventsWorker
-from prefect.logging.handlers import APILogWorker
 from prefect.settings import Settings, get_current_settings, temporary_settings
 
 from brinkline.errors import BrinklineError
+from brinkline.orchestration import internals
 
 # Long enough for a busy server across a slow link, short enough to wait for at a terminal.
 PROBE_TIMEOUT_SECONDS = 15
 # A healthy server takes a run's remaining logs and events in about a second.
 DRAIN_TIMEOUT_SECONDS = 30
-# Prefect's queue workers log under their class names, outside the "prefect" hierarchy.
-CONSOLE_LOGGERS = ("prefect", "prefect._internal", "EventsWorker", "APILogWorker")
+CONSOLE_LOGGERS = ("prefect", *internals.HIDDEN_LOGGERS)
 
 
 @contextmanager
 def current_settings() -> Iterator[Settings]:
     """Prefect's settings as they are now; by itself it keeps those of the moment of its import."""
     context = prefect.context.get_settings_context()
-    if context is not prefect.context.GLOBAL_SETTINGS_CONTEXT:
-        yield context.settings  # The caller has entered settings of their own.
+    if internals.has_own_settings():
+        yield context.settings
         return
     with prefect.context.SettingsContext(profile=context.profile, settings=Settings()) as fresh:
         yield fresh.settings
@@ -61,13 +58,8 @@ def private_connection(url: str, auth_string: str) -> Iterator[None]:
         "client.server_version_check_enabled": False,
         "logging.to_api.enabled": False,
     }
-    override = EventsWorker._client_override
-    EventsWorker.set_client_override(NullEventsClient)
-    try:
-        with temporary_settings(settings), _workers_drained():
-            yield
-    finally:
-        EventsWorker._client_override = override
+    with internals.dropping_events(), temporary_settings(settings), _workers_drained():
+        yield
 
 
 @contextmanager
@@ -113,15 +105,10 @@ def _address(url: str) -> str:
 @contextmanager
 def _workers_drained() -> Iterator[None]:
     """Finish Prefect's background work while the server is there, and not at interpreter exit."""
-
-    def drain() -> None:
-        for worker in (EventsWorker, APILogWorker):
-            worker.drain_all(timeout=DRAIN_TIMEOUT_SECONDS)
-
     try:
         yield
     finally:
         # Under a running event loop, as in a notebook, `drain_all` would only return a coroutine.
-        thread = threading.Thread(target=drain)
+        thread = threading.Thread(target=internals.drain_workers, args=(DRAIN_TIMEOUT_SECONDS,))
         thread.start()
         thread.join()

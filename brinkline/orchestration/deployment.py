@@ -13,7 +13,6 @@ from zoneinfo import ZoneInfo
 
 import httpx
 from prefect import Flow, get_client
-from prefect._vendor.croniter import croniter
 from prefect.client.orchestration import PrefectClient
 from prefect.client.schemas.schedules import CronSchedule
 from prefect.deployments.runner import RunnerDeployment
@@ -23,6 +22,7 @@ from prefect.states import Cancelled
 from prefect.types.entrypoint import EntrypointType
 
 from brinkline.errors import InputError
+from brinkline.orchestration.internals import require_next_time
 
 # How long a run that is due waits at most. Asking costs the server a few milliseconds.
 POLL_SECONDS = 3
@@ -48,8 +48,7 @@ def parse_schedule(cron: str, timezone: str) -> CronSchedule:
         raise InputError(f"--timezone '{timezone}' is unknown. Use a name such as Europe/London.") from None
     try:
         schedule = CronSchedule(cron=cron, timezone=timezone)
-        # 30 February is well formed, but never comes.
-        croniter(cron).get_next(datetime)
+        require_next_time(cron)
     except ValueError:
         raise InputError(
             f"--cron '{cron}' is not a schedule that ever fires. Give minute, hour, day, month and "

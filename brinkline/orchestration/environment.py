@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 LOOPBACK = "127.0.0.1"
+AUTH_VARIABLE = "PREFECT_SERVER_API_AUTH_STRING"
 
 NO_TELEMETRY = {
     "DO_NOT_TRACK": "1",

@@ -1,23 +1,18 @@
-"""A Prefect server with its UI and scheduler, in a child process that cannot outlive this one."""
+"""A Prefect server with its UI and scheduler, which keeps its history."""
 
 import ipaddress
 import os
 import socket
-import subprocess
-import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from brinkline.errors import BrinklineError, InputError, ProjectBusyError
-from brinkline.orchestration.environment import LOOPBACK, NO_TELEMETRY
-from brinkline.orchestration.full_server_main import SHUTDOWN_SECONDS
-from brinkline.orchestration.server import BATCHED_RECORDING, without_prefect_settings
-
-AUTH_VARIABLE = "PREFECT_SERVER_API_AUTH_STRING"
+from brinkline.orchestration.environment import AUTH_VARIABLE, LOOPBACK
+from brinkline.orchestration.server_process import ServerProcess
 
 
 @dataclass(frozen=True)
@@ -63,16 +58,16 @@ class Address:
 class FullServer:
     """A server that has been launched, and may still be starting."""
 
-    def __init__(self, process: subprocess.Popen[bytes], log: Path) -> None:
+    def __init__(self, process: ServerProcess, log: Path) -> None:
         self._process = process
         self._log = log
 
     def wait(self) -> None:
-        if not any(line.strip().isdigit() for line in self._process.stdout or ()):
+        if self._process.port is None:
             raise BrinklineError(f"The Prefect server did not start. The cause is in {self._log}.")
 
     def check_alive(self) -> None:
-        if self._process.poll() is not None:
+        if not self._process.is_alive:
             raise BrinklineError(f"The Prefect server has stopped. Read {self._log}, and serve again.")
 
 
@@ -80,26 +75,14 @@ class FullServer:
 def full_server(home: Path, address: Address) -> Iterator[FullServer]:
     """Launch a server that keeps its database and the files of its UI in `home`, without waiting for it."""
     home.mkdir(mode=0o700, parents=True, exist_ok=True)
-    program, log = Path(__file__).with_name("full_server_main.py"), home / "server.log"
+    arguments, log = [address.host, address.client_host, str(address.port), "--services"], home / "server.log"
     with _holding(home), log.open("wb") as errors:
-        process = subprocess.Popen(
-            [sys.executable, "-P", str(program), address.host, str(address.port)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=errors,
-            # Prefect reads .env, prefect.toml and pyproject.toml from the working directory.
-            cwd=home,
-            env=_server_environment(home, address),
-            # Ctrl-C must reach only the parent, which still has the end of a run to report.
-            start_new_session=True,
-        )
+        # Prefect reads .env, prefect.toml and pyproject.toml from the working directory.
+        process = ServerProcess(arguments, _list_settings(home, address), errors, cwd=home)
         try:
             yield FullServer(process, log)
         finally:
-            with suppress(subprocess.TimeoutExpired):
-                process.communicate(b"\n", timeout=SHUTDOWN_SECONDS)
-            process.kill()
-            process.wait()
+            process.stop()
 
 
 @contextmanager
@@ -112,7 +95,7 @@ def _holding(home: Path) -> Iterator[None]:
         yield
 
 
-def _server_environment(home: Path, address: Address) -> dict[str, str]:
+def _list_settings(home: Path, address: Address) -> dict[str, str]:
     settings = {
         "PREFECT_HOME": str(home),
         # Relative to the working directory, since a folder's name may hold what a URL cannot.
@@ -125,4 +108,4 @@ def _server_environment(home: Path, address: Address) -> dict[str, str]:
     }
     if auth_string := os.environ.get(AUTH_VARIABLE):
         settings[AUTH_VARIABLE] = auth_string
-    return without_prefect_settings() | NO_TELEMETRY | BATCHED_RECORDING | settings
+    return settings

@@ -9,8 +9,8 @@ from typing import Any
 from prefect.settings import temporary_settings
 
 from brinkline.orchestration import client
-from brinkline.orchestration.environment import loopback_without_proxy, variables_set
-from brinkline.orchestration.full_server import AUTH_VARIABLE, Address, full_server
+from brinkline.orchestration.environment import AUTH_VARIABLE, loopback_without_proxy, variables_set
+from brinkline.orchestration.full_server import Address, full_server
 
 
 class LastingApi:

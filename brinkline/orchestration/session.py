@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 
 from brinkline.orchestration.environment import loopback_without_proxy, telemetry_defaults, variables_set
-from brinkline.orchestration.server import private_server
+from brinkline.orchestration.private_server import private_server
 
 # A session changes the environment and the loggers, which all threads share.
 _ONE_AT_A_TIME = threading.RLock()

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 import polars as pl
 
 from brinkline.config.settings import Model
-from brinkline.database import Connection, fetch_sql, has_rows
-from brinkline.readable import count
 from brinkline.schema.columns import Table
 from brinkline.schema.inputs import INPUT_TABLES
+from brinkline.support.database import Connection, fetch_sql, has_rows
+from brinkline.support.readable import count
 
 # Each check of sql/checks/, with what its findings mean and what to do. The gravest come first.
 CHECKS = {

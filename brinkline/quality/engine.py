@@ -13,8 +13,8 @@ from great_expectations.data_context.types.base import (
 )
 
 from brinkline.errors import BrinklineError
-from brinkline.quality.suites import Suite, find_mentioned
 from brinkline.schema.published import QUALITY_RESULTS
+from brinkline.schema.suites import Suite, find_mentioned
 
 # Great Expectations takes pandas, and needs about half a gigabyte for this many rows.
 BATCH_ROWS = 1_000_000

@@ -4,28 +4,30 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
-from brinkline.database import Connection, append_rows, fetch_sql
+from brinkline.config.operations import Quality
+from brinkline.config.settings import Model
 from brinkline.inputs.joins import join_inputs
-from brinkline.project import Project
 from brinkline.quality.checks import describe_findings, run_checks
 from brinkline.quality.engine import BATCH_ROWS, combine_results, describe_failures, validate_batch
-from brinkline.quality.suites import Suite, load_suite
 from brinkline.quality.user_suites import validate_user_suites
-from brinkline.readable import count
 from brinkline.schema.inputs import INPUT_TABLES, REQUIRED_TABLES
 from brinkline.schema.published import QUARANTINE, SOURCES, WARNINGS
+from brinkline.schema.suites import Suite, load_suite
 from brinkline.store.files import hash_values
+from brinkline.store.folder import Store
 from brinkline.store.manifest import Findings, Load
 from brinkline.store.warehouse import activate_loads, locate_rows
+from brinkline.support.database import Connection, append_rows, fetch_sql
+from brinkline.support.readable import count
 
 EXAMPLE_REASONS = 3
 
 
 def inspect_inputs(
-    project: Project, workspace: Connection, loads: Sequence[Load]
+    store: Store, workspace: Connection, loads: Sequence[Load], rules: Quality, models: Sequence[Model]
 ) -> tuple[Findings, list[str]]:
     """Join the loads in `workspace`. Returns what validation finds, and any reasons to block the run."""
-    bounds = project.config.quality.bounds
+    bounds = rules.bounds
     activate_loads(workspace, loads)
     quarantine = _find_quarantine(workspace, pl.concat(join_inputs(workspace, bounds).values()))
     sources = (
@@ -41,15 +43,15 @@ def inspect_inputs(
     )
     in_use = dict.fromkeys(load.input_table for load in loads)
     of_user = validate_user_suites(
-        project,
+        store.folder,
         list(in_use),
         lambda name, columns: workspace.sql(f"SELECT {', '.join(columns)} FROM {name}").pl(),
     )
     of_rows = pl.concat(
         [*(_validate_table(workspace, load_suite(name, bounds)) for name in in_use), *of_user]
     )
-    of_sources, reasons = _validate_sources(sources, quarantine, project.config.quality.max_quarantine_share)
-    found = locate_rows(workspace, run_checks(workspace, project.config.resolved_models))
+    of_sources, reasons = _validate_sources(sources, quarantine, rules.max_quarantine_share)
+    found = locate_rows(workspace, run_checks(workspace, models))
     notices = (
         sources.select("file", detail="notices")
         .explode("detail")
@@ -66,7 +68,7 @@ def inspect_inputs(
         "firms": INPUT_TABLES["firms"].complete(workspace.sql("FROM firms ORDER BY firm_id").pl()),
     }
     findings = Findings(
-        tables={name: project.store.keep_table(rows) for name, rows in tables.items()},
+        tables={name: store.keep_table(rows) for name, rows in tables.items()},
         warnings=[*_describe_quarantine(quarantine), *describe_findings(found), *_describe_notices(notices)],
         newest=dict(fetch_sql(workspace, "checks/newest").drop_nulls().iter_rows()),
     )

@@ -7,14 +7,45 @@ import polars as pl
 import polars.selectors as cs
 from scipy.special import ndtr
 
-from brinkline.quality.engine import BATCH_ROWS, combine_results, validate_batch
-from brinkline.quality.suites import Suite, find_mentioned, load_suite
+from brinkline.quality.engine import BATCH_ROWS, combine_results, describe_failures, validate_batch
+from brinkline.quality.user_suites import validate_user_suites
+from brinkline.schema.suites import Suite, find_mentioned, load_suite
 from brinkline.store.folder import Store
-from brinkline.store.manifest import Partition
+from brinkline.store.manifest import Findings, Partition
 from brinkline.store.partitions import in_batches, label_rows, read_partitions
 
 
-def inspect_output(store: Store, partitions: Sequence[Partition]) -> pl.DataFrame:
+def inspect_output(
+    store: Store, partitions: Sequence[Partition], findings: Findings
+) -> tuple[Findings, list[str]]:
+    """`findings` with the results of the output's suites, and any reasons to block the run."""
+    latest = store.latest()
+    passed = {partition.sha256 for partition in latest.partitions} if latest else set()
+    unchecked = [partition for partition in partitions if partition.sha256 not in passed]
+    of_user = validate_user_suites(
+        store.folder, ["dd_edf"], lambda _, columns: read_partitions(store, partitions, columns)
+    )
+    built_in = _validate_partitions(store, unchecked)
+    if describe_failures(built_in):
+        _discard(store, unchecked)
+    return add_results(store, findings, pl.concat([built_in, *of_user]))
+
+
+def add_results(store: Store, findings: Findings, results: pl.DataFrame) -> tuple[Findings, list[str]]:
+    all_results = store.keep_table(pl.concat([store.read_table(findings.tables["quality_results"]), results]))
+    tables = findings.tables | {"quality_results": all_results}
+    return findings.model_copy(update={"tables": tables}), describe_failures(results)
+
+
+def _discard(store: Store, partitions: Sequence[Partition]) -> None:
+    """So that no later run reuses them. One that a version has stays."""
+    kept = {partition.fingerprint for manifest in store.manifests() for partition in manifest.partitions}
+    for partition in partitions:
+        if partition.fingerprint not in kept:
+            store.partition_path(partition.as_of, partition.fingerprint).unlink()
+
+
+def _validate_partitions(store: Store, partitions: Sequence[Partition]) -> pl.DataFrame:
     """The results of the dd_edf suite on every row of `partitions`, as read back from their files."""
     suite = load_suite("dd_edf")
     # By month, so that rows with one key always meet. A validation has a fixed cost of a second, so it

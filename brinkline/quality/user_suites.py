@@ -2,24 +2,24 @@
 
 import json
 from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 
 import polars as pl
 
 from brinkline.config.strict import describe_unknown
 from brinkline.errors import InputError
-from brinkline.project import Project
 from brinkline.quality.engine import validate_batch
-from brinkline.quality.suites import Suite, find_mentioned
 from brinkline.schema.columns import Table
 from brinkline.schema.inputs import INPUT_TABLES
 from brinkline.schema.published import DD_EDF
+from brinkline.schema.suites import Suite, find_mentioned
 
 TABLES = INPUT_TABLES | {DD_EDF.name: DD_EDF}
 
 
-def load_user_suites(project: Project) -> Iterator[tuple[Table, Suite]]:
+def load_user_suites(folder: Path) -> Iterator[tuple[Table, Suite]]:
     """A file's name starts with its table's, as in prices.json or dd_edf.banks.json."""
-    for path in sorted((project.folder / "expectations").glob("*.json")):
+    for path in sorted((folder / "expectations").glob("*.json")):
         table = path.name.split(".")[0]
         if table not in TABLES:
             raise InputError(
@@ -42,15 +42,15 @@ def load_user_suites(project: Project) -> Iterator[tuple[Table, Suite]]:
             raise InputError(
                 f'{path} is not a suite. It needs "expectations", each with "type" and "kwargs".'
             ) from None
-        yield TABLES[table], {"name": project.name_of(path), "expectations": rules}
+        yield TABLES[table], {"name": f"expectations/{path.name}", "expectations": rules}
 
 
 def validate_user_suites(
-    project: Project, tables: Sequence[str], read: Callable[[str, list[str]], pl.DataFrame]
+    folder: Path, tables: Sequence[str], read: Callable[[str, list[str]], pl.DataFrame]
 ) -> list[pl.DataFrame]:
     """`read(table, columns)` gives all rows at once, since a mean or a count cannot be checked in parts."""
     results = []
-    for table, suite in load_user_suites(project):
+    for table, suite in load_user_suites(folder):
         if table.name in tables:
             rows = read(table.name, find_mentioned(suite, table.names))
             try:

@@ -1,7 +1,7 @@
 """Files and frames to typed input tables: one module for each layout, over one table reader."""
 
-from brinkline.readers.files import read_file
-from brinkline.readers.frames import read_frame
+from brinkline.readers.from_file import read_file
+from brinkline.readers.from_frame import read_frame
 from brinkline.readers.reading import Batch, Reading, Recognition
 from brinkline.readers.recognition import identify
 

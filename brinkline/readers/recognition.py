@@ -8,14 +8,15 @@ from pathlib import Path
 
 from brinkline.config.source import Source
 from brinkline.errors import InputError
-from brinkline.readers import plain, sec, wide
-from brinkline.readers.containers import open_grids
-from brinkline.readers.firm_names import telling_name, ticker_in, words_of
+from brinkline.readers.columns.firm_names import telling_name, ticker_in, words_of
+from brinkline.readers.columns.layout import Layout
+from brinkline.readers.columns.matching import fold, has_all
+from brinkline.readers.containers.opening import open_grids
 from brinkline.readers.grid import Grid
-from brinkline.readers.headers import fold, has_all
-from brinkline.readers.layout import Layout
+from brinkline.readers.layouts import plain, wide
+from brinkline.readers.layouts.registry import VENDORS
+from brinkline.readers.layouts.sec import documents as sec
 from brinkline.readers.reading import Recognition
-from brinkline.readers.vendors import VENDORS
 from brinkline.schema.columns import Table
 from brinkline.schema.inputs import INPUT_TABLES
 

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from brinkline.months import month_end
-from brinkline.schema.analyses import CALIBRATED_EDF
+from brinkline.schema.derived import CALIBRATED_EDF
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Manifest
 from brinkline.store.partitions import in_batches, read_partitions
+from brinkline.support.months import month_end
 
 # Single-precision figures of history that, packed, leave the file small enough for e-mail.
 MOST_FIGURES = 1_700_000
 LIKELIHOOD_MODELS = ("mle", "mle_survival", "barrier")
-HEADLINE_COLUMNS = ("firm_id", "as_of", "status", "dd", "asset_value", "default_point")
+HEADLINE_COLUMNS = ("firm_id", "as_of", "status", "dd", "dd_se", "asset_value", "default_point")
 
 
 @dataclass(frozen=True)
@@ -31,13 +31,12 @@ class History:
 def read_headline(store: Store, manifest: Manifest) -> tuple[pl.DataFrame, pl.DataFrame]:
     """A few columns of the headline model's every row, and the whole of each firm's last row."""
     parts = [part for part in manifest.partitions if part.model == manifest.basis.models[0].name]
-    brief = read_partitions(store, parts, HEADLINE_COLUMNS)
-    ends = brief.group_by("firm_id").agg(pl.col("as_of").max())
-    last = (
-        read_partitions(store, batch).join(ends, on=["firm_id", "as_of"], how="semi")
-        for batch in in_batches(parts)
-    )
-    return brief, pl.concat(last).sort("firm_id")
+    briefs, lasts = [], []
+    for batch in in_batches(parts):
+        rows = read_partitions(store, batch)
+        briefs.append(rows.select(HEADLINE_COLUMNS))
+        lasts.append(rows.unique("firm_id", keep="last"))
+    return pl.concat(briefs), pl.concat(lasts).unique("firm_id", keep="last").sort("firm_id")
 
 
 def describe_firms(store: Store, manifest: Manifest, brief: pl.DataFrame, last: pl.DataFrame) -> pl.DataFrame:
@@ -72,7 +71,7 @@ def describe_firms(store: Store, manifest: Manifest, brief: pl.DataFrame, last: 
 
 def gather_history(store: Store, manifest: Manifest, brief: pl.DataFrame, firm_ids: pl.Series) -> History:
     models = manifest.basis.models
-    headline, calibrated = models[0].name, manifest.analyses.get("calibrated_edf")
+    headline, calibrated = models[0].name, CALIBRATED_EDF.name in manifest.derived
     series = [(model.name, "dd") for model in models] + [
         (headline, "asset_value"),
         (headline, "default_point"),
@@ -98,13 +97,10 @@ def gather_history(store: Store, manifest: Manifest, brief: pl.DataFrame, firm_i
             if name == model and column in rows.columns:
                 figures[nth][places] = rows[column].cast(pl.Float32).to_numpy()
 
-    for model in models:
+    fill(headline, brief)
+    for model in models[1:]:
         parts = [part for part in manifest.partitions if part.model == model.name and part.as_of >= months[0]]
-        columns = [
-            "firm_id",
-            "as_of",
-            *(column for name, column in series if name == model.name and column != "calibrated"),
-        ]
+        columns = ["firm_id", "as_of", *(column for name, column in series if name == model.name)]
         fill(model.name, read_partitions(store, parts, columns))
     if calibrated:
         fill(headline, _read_calibrated(store, manifest, set(months)))
@@ -124,7 +120,5 @@ def trace_trend(brief: pl.DataFrame, firm: dict[str, Any]) -> str:
 
 
 def _read_calibrated(store: Store, manifest: Manifest, months: set[date]) -> pl.DataFrame:
-    found = manifest.analyses.get(CALIBRATED_EDF.name)
-    parts = [sha256 for sha256, as_of in found.parts.items() if as_of in months] if found else []
-    rows = store.read_table(*parts) if parts else CALIBRATED_EDF.schema.to_frame()
+    rows = store.read_derived(manifest, CALIBRATED_EDF.name, months)
     return rows.filter(model=manifest.basis.models[0].name).select("firm_id", "as_of", calibrated="edf")

@@ -5,6 +5,7 @@ from typing import Any
 import polars as pl
 
 from brinkline.history.comparison import compare_rows
+from brinkline.schema.published import DD_EDF
 from brinkline.store.alert_log import read_alerts
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Findings, Manifest
@@ -69,7 +70,7 @@ def describe_change(store: Store, manifest: Manifest) -> dict[str, Any] | None:
         p for p in manifest.partitions if p.model == model and before.get(p.as_of, p).sha256 != p.sha256
     ]
     compared = [
-        compare_rows(read_partition(store, before[p.as_of]), read_partition(store, p))
+        compare_rows(DD_EDF, read_partition(store, before[p.as_of]), read_partition(store, p))
         for p in revised[-COMPARED_MONTHS:]
     ]
     moves = (
@@ -87,7 +88,7 @@ def describe_change(store: Store, manifest: Manifest) -> dict[str, Any] | None:
 
 def describe_backtest(store: Store, manifest: Manifest) -> dict[str, Any] | None:
     tables = {
-        name: store.read_analysis(manifest, f"backtest_{name}")
+        name: store.read_derived(manifest, f"backtest_{name}")
         for name in ("summary", "curves", "deciles", "calibration")
     }
     if tables["summary"].is_empty():

@@ -14,12 +14,12 @@ import polars as pl
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from scipy.special import log_ndtr
 
-from brinkline.readable import count, spell_money, spell_probability
 from brinkline.report import overview
 from brinkline.report.firms import describe_firms, gather_history, read_headline, trace_trend
 from brinkline.schema.published import FLAGS, STATUSES
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Manifest
+from brinkline.support.readable import count, spell_money, spell_probability
 
 LEADERS = 8
 # The page reads N(-dd) off this grid, which saves it a column of history for each model.
@@ -42,7 +42,7 @@ FIRM_COLUMNS = (
 
 def refresh_report(store: Store) -> None:
     """Make report.html show the last version, and remove the page of an earlier block."""
-    manifest = store.manifest(store.versions()[-1])
+    manifest = store.current()
     if not store.report.is_file() or _stamp(manifest).encode() not in store.report.read_bytes()[:1000]:
         store.write(store.report, render_report(store, manifest).encode())
     store.blocked_report.unlink(missing_ok=True)
@@ -105,7 +105,7 @@ def write_blocked_report(store: Store, message: str) -> None:
 
 
 def _render(template: str, store: Store, **values: Any) -> str:
-    return _environment().get_template(template).render(project=store.root.parent.name, **values)
+    return _environment().get_template(template).render(project=store.folder.name, **values)
 
 
 @cache

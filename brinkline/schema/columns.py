@@ -41,7 +41,10 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """`key` tells rows apart, `dated_by` places a row in time, and a file needs one of `one_of`."""
+    """`key` tells rows apart, `dated_by` places a row in time, and a file needs one of `one_of`.
+
+    `figure` is the column whose moves `diff` lists.
+    """
 
     name: str
     meaning: str
@@ -49,6 +52,7 @@ class Table:
     key: tuple[str, ...] = ()
     dated_by: str | None = None
     one_of: tuple[str, ...] = ()
+    figure: str | None = None
 
     @property
     def names(self) -> list[str]:
@@ -57,6 +61,11 @@ class Table:
     @property
     def schema(self) -> pl.Schema:
         return pl.Schema({column.name: column.dtype for column in self.columns})
+
+    @property
+    def definition(self) -> str:
+        """The columns as CREATE TABLE takes them."""
+        return ", ".join(f'"{column.name}" {column.type}' for column in self.columns)
 
     def __getitem__(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)

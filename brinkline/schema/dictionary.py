@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from brinkline.schema.analyses import ANALYSES, ANALYSIS_TABLES
 from brinkline.schema.columns import Table
+from brinkline.schema.derived import ANALYSES, DERIVED_TABLES
 from brinkline.schema.inputs import INPUT_TABLES
 from brinkline.schema.published import FLAGS, PUBLISHED_TABLES, STATUSES
 
@@ -27,7 +27,7 @@ def write_dictionary() -> str:
         "## Derived tables\n",
         "Each has a macro for earlier versions, such as `calibrated_edf_at(version)`.\n",
     ]
-    lines += _describe_tables([*ANALYSIS_TABLES.values(), ANALYSES])
+    lines += _describe_tables([*DERIVED_TABLES.values(), ANALYSES])
     lines += [
         "## Statuses\n",
         *_describe_terms("status", STATUSES),

@@ -80,6 +80,7 @@ DD_EDF = Table(
         Column("drift_source_year", "INTEGER", "Bank models: the year whose return is the drift."),
     ),
     key=("firm_id", "as_of", "model"),
+    figure="dd",
 )
 
 VERSIONS = Table(

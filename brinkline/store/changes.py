@@ -1,9 +1,13 @@
 """What differs between two versions, as far as their manifests tell."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from datetime import date
+from typing import Any
 
-from brinkline.readable import count
+from brinkline.schema.derived import MONTHLY_TABLES
+from brinkline.schema.published import DD_EDF
 from brinkline.store.manifest import Basis, Load, Manifest
+from brinkline.support.readable import count
 
 FILES_NAMED = 5
 
@@ -15,15 +19,43 @@ def describe_changes(old: Manifest, new: Manifest) -> list[str]:
         changes += (f"{model}: {change}" for change in describe_model_changes(old.basis, new.basis, model))
     if not changes and old.basis != new.basis:
         changes.append("the configuration changed")
-    before, after = (
-        {(part.as_of, part.model): part.sha256 for part in side.partitions} for side in (old, new)
-    )
+    hashes = ({(part.as_of, part.model): part.sha256 for part in side.partitions} for side in (old, new))
+    changes += _count_changes(*hashes, noun="partition")
+    # Whatever changes dd_edf changes what follows from it, which is news only where dd_edf stayed.
+    was, now = ({(part.as_of, part.sha256) for part in side.partitions} for side in (old, new))
+    told = {as_of for as_of, _ in was ^ now}
+    for name in filter(MONTHLY_TABLES.__contains__, old.derived | new.derived):
+        months = (
+            {p.as_of: p.sha256 for p in side.derived.get(name, ()) if p.as_of not in told}
+            for side in (old, new)
+        )
+        changes += (f"{name}: {change}" for change in _count_changes(*months, noun="month"))
+    return changes
+
+
+def _count_changes(before: Mapping[Any, str], after: Mapping[Any, str], *, noun: str) -> list[str]:
     counts = {
         "added": len(after.keys() - before.keys()),
         "changed": sum(after[key] != before[key] for key in after.keys() & before.keys()),
         "removed": len(before.keys() - after.keys()),
     }
-    return changes + [f"{count(number, 'partition')} {verb}" for verb, number in counts.items() if number]
+    return [f"{count(number, noun)} {verb}" for verb, number in counts.items() if number]
+
+
+def find_revised_months(old: Manifest, new: Manifest) -> dict[str, set[date]]:
+    """For each table, the months before `old`'s last that `new` changes or drops.
+
+    A model or a derived table that is no longer asked for is no revision.
+    """
+    now, models = {(p.as_of, p.model): p.sha256 for p in new.partitions}, {m.name for m in new.basis.models}
+    kept = (part for part in old.partitions if part.model in models)
+    revised = {DD_EDF.name: {p.as_of for p in kept if now.get((p.as_of, p.model)) != p.sha256}}
+    for name in MONTHLY_TABLES:
+        if name in old.derived and name in new.derived:
+            hashes = {part.sha256 for part in new.derived[name]}
+            revised[name] = {part.as_of for part in old.derived[name] if part.sha256 not in hashes}
+    closed = {name: months - {old.partitions[-1].as_of} for name, months in revised.items()}
+    return {name: months for name, months in closed.items() if months}
 
 
 def describe_model_changes(old: Basis, new: Basis, name: str) -> list[str]:

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import duckdb
 
-from brinkline.database import Connection, open_database, quote_text
 from brinkline.errors import BrinklineError, InputError
 from brinkline.store.folder import DATABASE_NAME
+from brinkline.support.database import Connection, open_database, quote_text
 
 
 def connect(project_dir: str | Path = ".") -> Connection:

@@ -4,7 +4,7 @@ import hashlib
 import io
 import json
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
@@ -14,16 +14,17 @@ import polars as pl
 from filelock import FileLock, Timeout
 
 from brinkline.errors import BrinklineError, InputError, ProjectBusyError
-from brinkline.schema.analyses import ANALYSIS_TABLES
+from brinkline.schema.derived import DERIVED_TABLES
 from brinkline.store.files import hash_file, write_whole
-from brinkline.store.manifest import Analysis, Findings, Manifest
+from brinkline.store.formats import FORMAT, parse_manifest
+from brinkline.store.manifest import Findings, Manifest
 
-FORMAT = 1
 DATABASE_NAME = "brinkline.duckdb"
 
 
 class Store:
     def __init__(self, project_folder: Path) -> None:
+        self.folder = project_folder
         self.database = project_folder / DATABASE_NAME
         self.report = project_folder / "report.html"
         self.blocked_report = project_folder / "blocked.html"
@@ -32,23 +33,30 @@ class Store:
         self.work = self.root / "work"
         self._format = self.root / "format.json"
         self._blocked = self.root / "blocked.json"
+        self._parsed: dict[int, tuple[tuple[int, ...], Manifest]] = {}
+
+    def __reduce__(self) -> tuple[type[Self], tuple[Path]]:
+        """A worker on another machine is sent the folder, and none of the parsed manifests."""
+        return type(self), (self.folder,)
+
+    def name_of(self, file: Path) -> str:
+        """A file as lineage names it: relative to the project if it can be, so that the folder can move."""
+        return (file.relative_to(self.folder) if file.is_relative_to(self.folder) else file).as_posix()
 
     @contextmanager
     def writing(self) -> Iterator[None]:
         """Hold the project. The lock dies with its process, and may nest within a thread."""
-        self.check_format()
+        found = self.check_format()
         self.root.mkdir(exist_ok=True)
         lock = FileLock(self.root / "lock", timeout=0, is_singleton=True)
         try:
             lock.acquire()
         except Timeout:
-            raise ProjectBusyError(
-                f"Another run holds {self.root.parent}. Try again when it has ended."
-            ) from None
+            raise ProjectBusyError(f"Another run holds {self.folder}. Try again when it has ended.") from None
         try:
             shutil.rmtree(self.work, ignore_errors=True)
             self.work.mkdir(exist_ok=True)
-            if not self._format.exists():
+            if found != FORMAT:
                 self.write(self._format, json.dumps({"format": FORMAT}).encode())
             yield
         finally:
@@ -62,13 +70,13 @@ class Store:
         store.check_format()
         if not store.versions():
             raise InputError(
-                f"{store.root.parent} has no version. Publish one with `brinkline run`, or name its folder."
+                f"{store.folder} has no version. Publish one with `brinkline run`, or name its folder."
             )
         return store
 
-    def check_format(self) -> None:
+    def check_format(self) -> int | None:
         if not self._format.exists():
-            return
+            return None
         try:
             found = int(json.loads(self._format.read_bytes())["format"])
         except (ValueError, KeyError, TypeError):
@@ -78,6 +86,7 @@ class Store:
                 f"{self.root} has format {found}, from a newer Brinkline; this one reads up to "
                 f"format {FORMAT}. Upgrade Brinkline. Nothing was changed."
             )
+        return found
 
     def write(self, target: Path, content: bytes) -> None:
         write_whole(target, content, self.work)
@@ -92,16 +101,20 @@ class Store:
         """Store a small table under its SHA-256, so that versions share it while it stays the same."""
         content = to_parquet(rows)
         sha256 = hashlib.sha256(content).hexdigest()
-        if not self.table_path(sha256).is_file() or hash_file(self.table_path(sha256)) != sha256:
+        if not self.holds_table(sha256):
             self.write(self.table_path(sha256), content)
         return sha256
 
-    def keep_months(self, months: Iterable[pl.DataFrame]) -> Analysis:
-        return Analysis(parts={self.keep_table(rows): rows["as_of"][0] for rows in months if rows.height})
+    def read_derived(
+        self, manifest: Manifest, name: str, months: Container[date] | None = None
+    ) -> pl.DataFrame:
+        """A derived table as the version has it, or some months of a monthly one."""
+        table, held = DERIVED_TABLES[name], manifest.parts.get(name, {})
+        parts = [sha256 for sha256, as_of in held.items() if months is None or as_of in months]
+        return table.complete(self.read_table(*parts)) if parts else table.schema.to_frame()
 
-    def read_analysis(self, manifest: Manifest, name: str) -> pl.DataFrame:
-        parts = manifest.analyses[name].parts if name in manifest.analyses else {}
-        return self.read_table(*parts) if parts else ANALYSIS_TABLES[name].schema.to_frame()
+    def holds_table(self, sha256: str) -> bool:
+        return self.table_path(sha256).is_file() and hash_file(self.table_path(sha256)) == sha256
 
     def read_table(self, *parts: str) -> pl.DataFrame:
         """The rows of one or more files of a table, each checked against its SHA-256."""
@@ -121,9 +134,14 @@ class Store:
         return sorted(int(path.stem) for path in (self.root / "versions").glob("[0-9]*.json"))
 
     def manifest(self, version: int) -> Manifest:
+        """Parsed once, for as long as its file stays the same."""
         path = self.manifest_path(version)
         try:
-            return Manifest.model_validate_json(path.read_bytes())
+            status = path.stat()
+            state = status.st_ino, status.st_size, status.st_mtime_ns
+            if version not in self._parsed or self._parsed[version][0] != state:
+                self._parsed[version] = state, parse_manifest(path.read_bytes())
+            return self._parsed[version][1]
         except FileNotFoundError:
             kept = ", ".join(map(str, self.versions())) or "none"
             raise InputError(f"There is no version {version}. The store holds: {kept}.") from None
@@ -132,6 +150,10 @@ class Store:
 
     def manifests(self) -> list[Manifest]:
         return [self.manifest(version) for version in self.versions()]
+
+    def current(self) -> Manifest:
+        """The last version, of a store that has one."""
+        return self.manifest(self.versions()[-1])
 
     def latest(self) -> Manifest | None:
         versions = self.versions()

@@ -56,11 +56,21 @@ class Findings(Record):
     newest: dict[str, date]
 
 
-class Analysis(Record):
-    """A table derived from dd_edf: the SHA-256 of each part, with its month if it is kept by month.
+class Part(Record):
+    """One month of a derived table. It `is_left` if a run that was limited to other months passed it over.
 
-    One that each run derives anew has no `computed_from`; later versions carry the others along.
+    `revision` is that of the table's recipe.
     """
+
+    as_of: date
+    fingerprint: str
+    sha256: str
+    revision: int
+    is_left: bool = False
+
+
+class Analysis(Record):
+    """A table that a command computed from a whole version. Later versions carry it along."""
 
     parts: dict[str, date | None]
     computed_from: int | None = None
@@ -82,14 +92,20 @@ class Manifest(Record):
     findings: Findings
     partitions: list[Partition]
     analyses: dict[str, Analysis]
+    derived: dict[str, list[Part]] = {}
+
+    @property
+    def parts(self) -> dict[str, dict[str, date | None]]:
+        """The SHA-256 of each derived table's files, with the month of each if it is kept by month."""
+        monthly: dict[str, dict[str, date | None]] = {
+            name: {part.sha256: part.as_of for part in parts} for name, parts in self.derived.items()
+        }
+        return monthly | {name: found.parts for name, found in self.analyses.items()}
 
     @property
     def tables(self) -> set[str]:
         """The SHA-256 of every file under tables/ that it needs."""
-        return {
-            *self.findings.tables.values(),
-            *(part for found in self.analyses.values() for part in found.parts),
-        }
+        return set(self.findings.tables.values()).union(*self.parts.values())
 
     @property
     def basis(self) -> Basis:

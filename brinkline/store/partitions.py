@@ -47,7 +47,7 @@ def is_intact(store: Store, partition: Partition) -> bool:
 
 
 def name_partition(store: Store, partition: Partition) -> str:
-    path = store.partition_path(partition.as_of, partition.fingerprint).relative_to(store.root.parent)
+    path = store.partition_path(partition.as_of, partition.fingerprint).relative_to(store.folder)
     return f"the partition {partition.as_of:%Y-%m} of {partition.model} ({path.as_posix()})"
 
 

@@ -9,44 +9,14 @@ from typing import Any, NoReturn
 import polars as pl
 
 from brinkline.errors import InputError, QualityError
-from brinkline.estimation import estimators
-from brinkline.months import MonthRange
-from brinkline.project import Project
-from brinkline.quality.suites import load_suite
-from brinkline.quality.user_suites import load_user_suites
-from brinkline.schema.analyses import ANALYSIS_TABLES
-from brinkline.schema.inputs import INPUT_TABLES
+from brinkline.schema.derived import DERIVED_TABLES
 from brinkline.store.changes import describe_changes
-from brinkline.store.files import hash_values
 from brinkline.store.folder import Store
-from brinkline.store.manifest import Analysis, Basis, Findings, Load, Manifest, Partition
-from brinkline.store.partitions import is_intact, read_partition
+from brinkline.store.manifest import Analysis, Basis, Findings, Manifest, Part, Partition
+from brinkline.store.partitions import read_partition
 from brinkline.store.published_database import refresh_database
 
 LIBRARIES = ("brinkline", "duckdb", "great-expectations", "numba", "numpy", "polars", "prefect", "scipy")
-
-
-def describe_basis(project: Project, loads: Sequence[Load]) -> Basis:
-    config, suites = project.config, [suite for _, suite in load_user_suites(project)]
-    return Basis(
-        config=config.recorded | ({"expectations": suites} if suites else {}),
-        models=config.resolved_models,
-        revision=estimators.REVISION,
-        loads=list(loads),
-    )
-
-
-def key_of_run(basis: Basis, months: MonthRange) -> str:
-    return hash_values(basis.model_dump(), [load_suite(name) for name in INPUT_TABLES], months)
-
-
-def is_up_to_date(store: Store, run_key: str) -> bool:
-    latest = store.latest()
-    return (
-        latest is not None
-        and latest.run_key == run_key
-        and all(is_intact(store, part) for part in latest.partitions)
-    )
 
 
 def publish_version(
@@ -54,7 +24,7 @@ def publish_version(
     basis: Basis,
     partitions: Sequence[Partition],
     findings: Findings,
-    derived: Mapping[str, Analysis],
+    derived: Mapping[str, list[Part]],
     *,
     run_key: str,
     flow_run_id: str | None,
@@ -74,10 +44,8 @@ def publish_version(
         run_key=run_key,
         bases=[bases[position] for position in used],
         findings=findings,
-        analyses={
-            name: found for name, found in (latest.analyses if latest else {}).items() if found.computed_from
-        }
-        | dict(derived),
+        analyses=latest.analyses if latest else {},
+        derived=dict(derived),
         partitions=sorted(renumbered, key=lambda partition: (partition.as_of, partition.model)),
     )
     changes = describe_changes(latest, manifest) if latest else manifest.changes
@@ -88,7 +56,7 @@ def publish_version(
 
 def roll_back(store: Store, version: int) -> int:
     """Publish a version's content again, and return the new number."""
-    old, latest = store.manifest(version), store.manifest(store.versions()[-1])
+    old, latest = store.manifest(version), store.current()
     # Reading fails on a damaged partition, before anything is committed.
     for partition in old.partitions:
         read_partition(store, partition)
@@ -99,9 +67,9 @@ def roll_back(store: Store, version: int) -> int:
 
 def publish_analyses(store: Store, tables: Mapping[str, pl.DataFrame], change: str) -> int:
     """Publish the last version with these tables, unless it has them. Returns the version that does."""
-    latest = store.manifest(store.versions()[-1])
+    latest = store.current()
     parts = {
-        name: {store.keep_table(ANALYSIS_TABLES[name].complete(rows)): None} if rows.height else {}
+        name: {store.keep_table(DERIVED_TABLES[name].complete(rows)): None} if rows.height else {}
         for name, rows in tables.items()
     }
     if all(name in latest.analyses and latest.analyses[name].parts == parts[name] for name in parts):

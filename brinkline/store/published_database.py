@@ -6,21 +6,21 @@ from pathlib import Path
 
 import duckdb
 
-from brinkline.database import Connection, open_database, quote_text, run_sql
 from brinkline.errors import BrinklineError
-from brinkline.schema.analyses import MONTHLY_TABLES
+from brinkline.schema.derived import MONTHLY_TABLES
 from brinkline.schema.published import DD_EDF
 from brinkline.store.alert_log import read_alerts
 from brinkline.store.connection import connect
 from brinkline.store.files import hash_file, hash_values, replacing
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Manifest
-from brinkline.store.published_results import fill_analyses, fill_results, remove_spacers
+from brinkline.store.published_results import fill_derived, fill_results, remove_spacers
 from brinkline.store.published_tables import fill_records
+from brinkline.support.database import Connection, open_database, quote_text, run_sql
 
 # The oldest format, which every DuckDB client from 1.0 on can open.
 STORAGE_VERSION = "v1.0.0"
-LARGE_TABLES = [table.name for table in (DD_EDF, *MONTHLY_TABLES)]
+LARGE_TABLES = [DD_EDF.name, *MONTHLY_TABLES]
 # A copy of the old file is amended only where that saves time, and while its deleted parts are few.
 LEAST_ROWS_TO_AMEND = 200_000
 MOST_WASTE = 0.2
@@ -44,7 +44,7 @@ def refresh_database(store: Store, *, force: bool = False) -> None:
             fill_records(connection, store, manifests)
             fill_results(connection, store, manifests, held)
             run_sql(connection, "published/views")
-            fill_analyses(connection, store, manifests, held)
+            fill_derived(connection, store, manifests, held)
             connection.execute(
                 "CREATE TABLE _state AS SELECT ? AS state, ? AS waste, ? AS layout", [state, waste, _layout()]
             )
@@ -57,7 +57,7 @@ def refresh_database(store: Store, *, force: bool = False) -> None:
 
 def shows_store(store: Store) -> bool:
     try:
-        with connect(store.database.parent) as connection:
+        with connect(store.folder) as connection:
             return connection.sql("SELECT state FROM _state").fetchall() == [(_state_of(store),)]
     except (BrinklineError, duckdb.Error):
         return False
@@ -82,7 +82,7 @@ def _find_reusable(store: Store, manifests: Sequence[Manifest]) -> tuple[set[str
     if sum(partition.rows for partition in current) < LEAST_ROWS_TO_AMEND or _log_of(store.database).exists():
         return set(), 0
     try:
-        with connect(store.database.parent) as connection:
+        with connect(store.folder) as connection:
             ((waste, layout),) = connection.sql("SELECT waste, layout FROM _state").fetchall()
             shown = "SELECT sha256 FROM {} WHERE version = (SELECT max(version) FROM versions)"
             partitions, parts = (

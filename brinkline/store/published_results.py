@@ -8,13 +8,13 @@ from collections.abc import Set as AbstractSet
 
 import polars as pl
 
-from brinkline.database import Connection, append_rows, define_columns, run_sql
-from brinkline.schema.analyses import ANALYSIS_TABLES, MONTHLY_TABLES
+from brinkline.schema.derived import DERIVED_TABLES, MONTHLY_TABLES
 from brinkline.schema.published import DD_EDF
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Manifest
 from brinkline.store.partitions import in_batches, label_rows, read_partitions
 from brinkline.store.published_tables import create_table
+from brinkline.support.database import Connection, append_rows, run_sql
 
 # Rows between spacers: well under DuckDB's smallest unit of storage.
 SPACING = 1000
@@ -42,7 +42,7 @@ def fill_results(
         )
     for batch in in_batches((part for part in current.values() if part.sha256 not in held), CLUSTER_ROWS):
         _append_spaced(connection, DD_EDF.name, read_partitions(store, batch).sort(DD_EDF.key))
-    connection.execute(f"CREATE TABLE _superseded ({define_columns(DD_EDF)}, sha256 VARCHAR)")
+    connection.execute(f"CREATE TABLE _superseded ({DD_EDF.definition}, sha256 VARCHAR)")
     earlier = {p.sha256: p for manifest in manifests for p in manifest.partitions if p.sha256 not in current}
     for batch in in_batches(earlier.values()):
         _append_spaced(
@@ -57,28 +57,25 @@ def remove_spacers(connection: Connection) -> None:
     )
 
 
-def fill_analyses(
+def fill_derived(
     connection: Connection, store: Store, manifests: Sequence[Manifest], held: AbstractSet[str]
 ) -> None:
     """A table that is absent has never been computed, except for those that a run may fill."""
     listed = [
-        (m.version, name, *part)
-        for m in manifests
-        for name, found in m.analyses.items()
-        for part in found.parts.items()
+        (m.version, name, *part) for m in manifests for name, own in m.parts.items() for part in own.items()
     ]
     parts = pl.DataFrame(
         listed, {"version": pl.Int32, "name": pl.String, "sha256": pl.String, "as_of": pl.Date}, orient="row"
     )
     connection.execute("CREATE TABLE _parts (version INTEGER, name VARCHAR, sha256 VARCHAR, as_of DATE)")
     append_rows(connection, "_parts", parts)
-    current = manifests[-1].analyses if manifests else {}
-    for name, table in ANALYSIS_TABLES.items():
-        is_monthly = table in MONTHLY_TABLES
+    current = manifests[-1].parts if manifests else {}
+    for name, table in DERIVED_TABLES.items():
+        is_monthly = name in MONTHLY_TABLES
         if not (is_monthly or any(name in manifest.analyses for manifest in manifests)):
             continue
         create_table(connection, table)
-        shown = current[name].parts if name in current else {}
+        shown = current.get(name, {})
         staying = {part: as_of for part, as_of in shown.items() if is_monthly and part in held}
         if is_monthly:
             connection.execute(
@@ -87,7 +84,7 @@ def fill_analyses(
         new = [part for part in shown if part not in staying]
         for start in range(0, len(new), MONTHS_AT_ONCE):
             append_rows(connection, name, store.read_table(*new[start : start + MONTHS_AT_ONCE]))
-        connection.execute(f"CREATE TABLE _superseded_{name} ({define_columns(table)}, sha256 VARCHAR)")
+        connection.execute(f"CREATE TABLE _superseded_{name} ({table.definition}, sha256 VARCHAR)")
         for part in parts.filter(name=name)["sha256"].unique(maintain_order=True):
             if part not in shown:
                 append_rows(

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from brinkline.database import Connection, append_rows, define_columns, quote_text
-from brinkline.schema.analyses import ANALYSES
 from brinkline.schema.columns import Table
+from brinkline.schema.derived import ANALYSES
 from brinkline.schema.inputs import FIRMS
 from brinkline.schema.published import (
     ALERTS,
@@ -22,6 +21,7 @@ from brinkline.schema.published import (
 from brinkline.store.alert_log import read_alerts, tabulate_alerts
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Findings, Manifest
+from brinkline.support.database import Connection, append_rows, quote_text
 
 
 def fill_records(connection: Connection, store: Store, manifests: Sequence[Manifest]) -> None:
@@ -35,9 +35,7 @@ def fill_records(connection: Connection, store: Store, manifests: Sequence[Manif
         append_rows(connection, PARTITIONS.name, partitions.with_columns(version=manifest.version))
     for current in manifests[-1:]:
         _append_findings(connection, store, current.findings, current.version)
-        computed = [
-            (name, found.computed_from) for name, found in current.analyses.items() if found.computed_from
-        ]
+        computed = [(name, found.computed_from) for name, found in current.analyses.items()]
         append_rows(connection, ANALYSES.name, pl.DataFrame(computed, ANALYSES.schema, orient="row"))
     if blocked := store.blocked():
         _append_findings(connection, store, blocked, None)
@@ -45,7 +43,7 @@ def fill_records(connection: Connection, store: Store, manifests: Sequence[Manif
 
 
 def create_table(connection: Connection, table: Table) -> None:
-    connection.execute(f"CREATE TABLE IF NOT EXISTS {table.name} ({define_columns(table)})")
+    connection.execute(f"CREATE TABLE IF NOT EXISTS {table.name} ({table.definition})")
     connection.execute(f"COMMENT ON TABLE {table.name} IS {quote_text(table.meaning)}")
     for column in table.columns:
         comment = f"{column.meaning} Unit: {column.unit}." if column.unit else column.meaning

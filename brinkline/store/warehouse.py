@@ -9,12 +9,12 @@ from contextlib import contextmanager
 import duckdb
 import polars as pl
 
-from brinkline.database import Connection, define_columns, fetch_sql, open_database, quote_text, run_sql
 from brinkline.errors import BrinklineError, ProjectBusyError
 from brinkline.schema.inputs import INPUT_TABLES
 from brinkline.store.files import replacing
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Load
+from brinkline.support.database import Connection, fetch_sql, open_database, quote_text, run_sql
 
 # `explain` and `diff` hold the warehouse for seconds.
 WAIT_SECONDS = 120
@@ -38,7 +38,7 @@ def create_tables(warehouse: Connection) -> None:
     run_sql(warehouse, "warehouse/schema")
     for name, table in INPUT_TABLES.items():
         warehouse.execute(
-            f"CREATE TABLE IF NOT EXISTS {name} (chunk_id UBIGINT, seq INTEGER, {define_columns(table)})"
+            f"CREATE TABLE IF NOT EXISTS {name} (chunk_id UBIGINT, seq INTEGER, {table.definition})"
         )
     warehouse.commit()
 

@@ -103,11 +103,13 @@ def test_a_new_month_alerts_on_watched_firms_coverage_and_revisions(project, mar
 
     loaded = Project(project)
     manifest = loaded.store.latest()
-    assert list(find_conditions(loaded, manifest)) == []
+    assert list(find_conditions(loaded.store, loaded.config.alerts, manifest)) == []
     # As if the version had been published while its data were fresh.
     fresh = manifest.model_copy(update={"published_at": datetime(2025, 1, 2, tzinfo=UTC)})
     loaded.store.commit(fresh)
-    assert "stale prices" in {alert.key for alert in find_conditions(loaded, fresh)}
+    assert "stale prices" in {
+        alert.key for alert in find_conditions(loaded.store, loaded.config.alerts, fresh)
+    }
 
 
 def test_a_users_suite_warns_or_blocks_and_bounds_can_change(project, hook):

@@ -9,8 +9,8 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import brinkline
-from brinkline import database
 from brinkline.config.settings import DEFAULT_MODELS
+from brinkline.support import database
 
 from support.made_up import estimate_market
 from support.prefect_server import read_records

@@ -6,10 +6,10 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import brinkline
-from brinkline import database
 from brinkline.history.explanation import split_change
 from brinkline.history.verification import verify_store
 from brinkline.store.folder import Store
+from brinkline.support import database
 
 from support.made_up import KEY
 from support.projects import command, published, query

@@ -6,7 +6,6 @@ from concurrent.futures import ThreadPoolExecutor
 
 import mpmath
 import numpy as np
-import polars as pl
 import pytest
 from numpy.testing import assert_allclose
 
@@ -15,15 +14,7 @@ from brinkline.models.merton import distance_to_default
 from brinkline.models.windows import Windows
 
 from support import reference
-from support.shared import shared_data
-from support.windows import batch, ordinary_firm, series, walk
-
-
-def distressed_firm(rng):
-    """A simulated firm whose debt jumps while its assets do not, which can give several fixed points."""
-    vol = rng.uniform(0.2, 1.0)
-    debt = np.exp(rng.uniform(0, 2.5) * vol + np.cumsum(rng.normal(0, 0.3, 4))).repeat(63)
-    return series(reference.call(walk(rng, vol), vol, debt, 0.03, 1.0)[0], debt)
+from support.windows import batch, bits, distressed_firm, dtd_windows, ordinary_firm, series, walk
 
 
 def hard_firms():
@@ -54,22 +45,9 @@ def assert_matches(solver, firms):
     return fit
 
 
-def bits(fit, rows=slice(None)):
-    return [column[rows].tobytes() for column in fit]
-
-
 def test_all_windows_match_the_r_package_dtd():
-    folder = shared_data("peer-dtd")
-    panel = pl.read_parquet(folder / "panel.parquet").sort("firm", "date")
-    expected = pl.read_parquet(folder / "expected.parquet")
-    firms, months = panel["firm"].to_numpy(), panel["date"].to_numpy().astype("datetime64[M]")
-    columns = panel.select("equity", "debt", "rate").to_numpy()
-    rows = {firm: np.flatnonzero(firms == firm) for firm in np.unique(firms)}
-    windows = []
-    for firm, month in expected.select("firm", "month").iter_rows():
-        age = (np.datetime64(month) - months[rows[firm]]).astype(int)
-        windows.append(series(*columns[rows[firm][(age >= 0) & (age < 12)]].T))
-    fit = fit_kmv(batch(windows))
+    windows, expected = dtd_windows()
+    fit = fit_kmv(windows)
     assert fit.converged.sum() == 4900
     assert_allclose(fit.asset_vol, expected["kmv_asset_vol"], rtol=1e-7)
     assert_allclose(fit.drift, expected["kmv_drift"], rtol=0, atol=1e-7)

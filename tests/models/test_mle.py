@@ -1,5 +1,4 @@
 import numpy as np
-import polars as pl
 import pytest
 from numpy.testing import assert_allclose
 from scipy.special import ndtr
@@ -10,15 +9,7 @@ from brinkline.models.mle import fit_mle, fit_mle_survival
 
 from support import reference
 from support.likelihood import gradient, likelihood_in_drift, profile
-from support.shared import shared_data
-from support.windows import batch, ordinary_firm, series, walk
-
-
-def distressed_firm(rng):
-    """A simulated firm whose debt jumps while its assets do not, which can give several peaks."""
-    vol = rng.uniform(0.2, 1.0)
-    debt = np.exp(rng.uniform(0, 2.5) * vol + np.cumsum(rng.normal(0, 0.3, 4))).repeat(63)
-    return series(reference.call(walk(rng, vol), vol, debt, 0.03, 1.0)[0], debt)
+from support.windows import batch, bits, distressed_firm, dtd_windows, ordinary_firm, series, walk
 
 
 def refinanced_firm(rng, points=300):
@@ -39,10 +30,6 @@ def refinanced_firm(rng, points=300):
 def fit_refinanced(firms):
     falls_due, elapsed = (np.concatenate([firm[i] for firm in firms]) for i in (5, 6))
     return fit_mle_survival(batch([firm[:5] for firm in firms]), falls_due, elapsed)
-
-
-def bits(fit, rows=slice(None)):
-    return [column[rows].tobytes() for column in fit]
 
 
 def assert_matches_finite_differences(fit, w, firm):
@@ -73,17 +60,8 @@ def assert_matches_finite_differences(fit, w, firm):
 
 
 def test_all_windows_match_the_r_package_dtd():
-    folder = shared_data("peer-dtd")
-    panel = pl.read_parquet(folder / "panel.parquet").sort("firm", "date")
-    expected = pl.read_parquet(folder / "expected.parquet")
-    firms, months = panel["firm"].to_numpy(), panel["date"].to_numpy().astype("datetime64[M]")
-    columns = panel.select("equity", "debt", "rate").to_numpy()
-    rows = {firm: np.flatnonzero(firms == firm) for firm in np.unique(firms)}
-    windows = []
-    for firm, month in expected.select("firm", "month").iter_rows():
-        age = (np.datetime64(month) - months[rows[firm]]).astype(int)
-        windows.append(series(*columns[rows[firm][(age >= 0) & (age < 12)]].T))
-    fit = fit_mle(batch(windows))
+    windows, expected = dtd_windows()
+    fit = fit_mle(windows)
     assert fit.converged.sum() == 4900
     assert_allclose(fit.asset_vol, expected["mle_asset_vol"], rtol=1e-8)
     assert_allclose(fit.drift, expected["mle_drift"], rtol=0, atol=1e-8)

@@ -13,9 +13,11 @@ import pytest
 
 from brinkline.errors import BrinklineError
 from brinkline.orchestration import prefect_session
-from brinkline.orchestration.server import private_server
+from brinkline.orchestration.private_server import private_server
 
 from support.prefect_server import prefect_server, read_records
+
+pytestmark = pytest.mark.slow
 
 PRELUDE = """
 import asyncio, os, sys, time
@@ -169,6 +171,49 @@ def test_a_server_that_cannot_start_says_why(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     with private_server(None) as server, pytest.raises(BrinklineError, match="a broken installation"):
         server.wait()
+
+
+# What later releases of Prefect might do to each thing that internals.py reaches for.
+CHANGES_OF_PREFECT = {
+    "names are gone": """
+        import importlib.abc, importlib.util, sys
+
+        class Renaming(importlib.abc.MetaPathFinder):
+            def find_spec(self, name, path, target=None):
+                if name == "brinkline.orchestration.internals":
+                    sys.meta_path.remove(self)
+                    spec = importlib.util.find_spec(name)
+                    text = spec.loader.get_source(name)
+                    for gone in ("API_ROUTERS", "_client_override", "GLOBAL_SETTINGS_CONTEXT", "drain_all"):
+                        assert gone in text
+                        text = text.replace(gone, gone + "_renamed")
+                    spec.loader.get_code = lambda _: compile(text, spec.origin, "exec")
+                    return spec
+
+        sys.meta_path.insert(0, Renaming())
+    """,
+    "the tables need their migrations": """
+        import sqlalchemy
+        sqlalchemy.MetaData.create_all = lambda *_: None
+    """,
+}
+
+
+@pytest.mark.parametrize("change", CHANGES_OF_PREFECT)
+def test_the_public_command_starts_the_server_when_internals_have_changed(python, scratch, tmp_path, change):
+    (tmp_path / "site").mkdir()
+    (tmp_path / "site/sitecustomize.py").write_text(textwrap.dedent(CHANGES_OF_PREFECT[change]))
+    script = """
+        import psutil
+        with prefect_session() as session:
+            session.wait()
+            run_flow()
+            (server,) = psutil.Process().children()
+            print("--by-command" in server.cmdline(), {c.laddr.ip for c in server.net_connections()})
+    """
+    with python(script, PYTHONPATH=str(tmp_path / "site")) as process:
+        assert process.communicate(timeout=240)[0] == "True {'127.0.0.1'}\n"
+    assert leftovers(scratch) == []
 
 
 def test_the_server_of_a_profile_gets_the_task_runs_and_logs(python, scratch, tmp_path):

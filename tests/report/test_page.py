@@ -3,10 +3,10 @@ import pytest
 from selenium.webdriver.common.keys import Keys
 
 import brinkline
-from brinkline.readable import spell_money, spell_probability
 from brinkline.report import firms
 from brinkline.report.page import render_report
 from brinkline.store.folder import Store
+from brinkline.support.readable import spell_money, spell_probability
 
 from support.browser import chromium, list_requests, open_report, wait_for
 from support.projects import append, command, edit, published, query

@@ -1,8 +1,8 @@
 from pathlib import Path
 
-from brinkline.quality.suites import load_suite
 from brinkline.schema.dictionary import write_dictionary
 from brinkline.schema.published import STATUSES
+from brinkline.schema.suites import load_suite
 
 
 def test_the_data_dictionary_is_current():

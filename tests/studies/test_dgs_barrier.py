@@ -1,6 +1,6 @@
 import numpy as np
 
-from brinkline.models.barrier import maximise_barrier
+from brinkline.models.barrier.estimator import maximise_barrier
 from studies import dgs_barrier
 from studies.comparison import disagreements
 

@@ -22,8 +22,8 @@ PROCESSES.set_forkserver_preload(["prefect", "great_expectations", "pandas", "nu
 def run_until(folder, url, point, delay, reached):
     """Run, and die by SIGKILL `delay` seconds after the `point`-th write or query begins. Counts them."""
     os.environ["PREFECT_API_URL"] = url
-    from brinkline import database
-    from brinkline.store import ingestion
+    from brinkline.ingestion import loading
+    from brinkline.support import database
 
     steps = itertools.count(1)
 
@@ -38,7 +38,7 @@ def run_until(folder, url, point, delay, reached):
         return step
 
     os.fsync, os.replace = counted(os.fsync), counted(os.replace)
-    ingestion.append_rows = counted(ingestion.append_rows)
+    loading.append_rows = counted(loading.append_rows)
     honest = database._template
     database._template = lambda name: (
         counted(honest) if name.startswith(("warehouse", "published")) else honest

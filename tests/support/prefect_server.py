@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import httpx
 
-from brinkline.orchestration.server import private_server
+from brinkline.orchestration.private_server import private_server
 
 
 @contextmanager

@@ -14,7 +14,7 @@ import brinkline
 from brinkline.cli import app
 from brinkline.config.file import Config
 from brinkline.config.settings import BUILT_IN_MODELS
-from brinkline.schema.analyses import ANALYSIS_TABLES
+from brinkline.schema.derived import DERIVED_TABLES
 from brinkline.schema.inputs import INPUT_TABLES
 from brinkline.schema.published import FLAGS, STATUSES
 from brinkline.store.folder import Store
@@ -121,7 +121,7 @@ def _tables():
         refresh_database(store)
         lines = list_tables(folder)
     # These reach a database only after `backtest` or `portfolio`.
-    for table in ANALYSIS_TABLES.values():
+    for table in DERIVED_TABLES.values():
         lines += [f"table {table.name} column {n} {c.name} {c.type}" for n, c in enumerate(table.columns, 1)]
     return [*dict.fromkeys(lines), *(f"status {s}" for s in STATUSES), *(f"flag {flag}" for flag in FLAGS)]
 

@@ -1,0 +1,44 @@
+"""`brinkline.run`: the main job, with a Prefect server around it."""
+
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from brinkline.ingestion.files import list_files
+from brinkline.orchestration import prefect_session
+from brinkline.project import Project
+from brinkline.publishing.summary import RunSummary
+from brinkline.support.database import explaining_disk_errors
+from brinkline.support.months import MonthRange
+from brinkline.support.progress import report
+
+
+def run(
+    project_dir: str | Path = ".", from_month: str | None = None, to_month: str | None = None
+) -> RunSummary:
+    """Read a project's files, solve what changed, and publish. The months, as YYYY-MM, limit the work.
+
+    A mistake in the files or the configuration raises `InputError`, and bad data `QualityError`.
+
+        brinkline.run("demo").version
+    """
+    # What can be refused at once is refused before the server starts.
+    project = Project(project_dir)
+    MonthRange.parse(from_month, to_month)
+    # With channels, a missing file must reach the flow, which alerts them.
+    for _, source in () if project.config.alerts.channels else project.config.sources:
+        list_files(project.store, source)
+    return _call_flow(project, "monthly", "run_project", from_month, to_month)
+
+
+def run_backtest(project_dir: Path) -> tuple[int, list[str]]:
+    return _call_flow(Project(project_dir), "backtest", "backtest_project")
+
+
+def _call_flow(project: Project, module: str, name: str, *arguments: str | None) -> Any:
+    """The flow is imported, which takes seconds, while the server starts."""
+    with explaining_disk_errors(project.folder), project.store.writing(), prefect_session() as session:
+        report("Starting Prefect")
+        flow = getattr(import_module(f"brinkline.flows.{module}"), name)
+        session.wait()
+        return flow(str(project.folder), *arguments)

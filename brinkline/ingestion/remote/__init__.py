@@ -1,0 +1,1 @@
+"""Sources that refresh themselves: HTTP(S) addresses and PostgreSQL queries."""

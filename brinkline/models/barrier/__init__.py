@@ -1,0 +1,1 @@
+"""Brockman and Turtle's model, in which a firm can default before its debt falls due."""

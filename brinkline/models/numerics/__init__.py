@@ -1,0 +1,1 @@
+"""Compilation, and arithmetic that vectorises."""

@@ -1,0 +1,43 @@
+"""What a table that each run derives has to declare."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+import polars as pl
+
+from brinkline.schema.columns import Table
+from brinkline.store.folder import Store
+from brinkline.store.manifest import Basis, Part, Partition
+from brinkline.support.database import Connection
+
+
+@dataclass(frozen=True)
+class Material:
+    """What a recipe may use: joined inputs in `workspace`, dd_edf, and the tables derived before it."""
+
+    store: Store
+    workspace: Connection
+    basis: Basis
+    partitions: Sequence[Partition]
+    derived: dict[str, list[Part]] = field(default_factory=dict)
+
+    @property
+    def months(self) -> list[date]:
+        return sorted({partition.as_of for partition in self.partitions})
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """`is_wanted` looks at the recorded configuration.
+
+    `describe` gives, for each month that the table has, all that its rows rest on: the fingerprint is a hash
+    of that. `derive` gives the rows of some months, a frame each. Raise `revision` if their bits change.
+    """
+
+    table: Table
+    revision: int
+    is_wanted: Callable[[Mapping[str, Any]], bool]
+    describe: Callable[[Material], Mapping[date, Any]]
+    derive: Callable[[Material, Sequence[date]], Iterable[pl.DataFrame]]

@@ -1,0 +1,1 @@
+"""From a grid's columns to an input table's."""

@@ -1,0 +1,78 @@
+"""A grid's cells to typed rows: where every layout meets the table reader."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+
+import polars as pl
+
+from brinkline.config.source import Source
+from brinkline.errors import InputError
+from brinkline.readers.cells.conventions import Conventions
+from brinkline.readers.grid import Block, Grid
+from brinkline.schema.columns import Column
+
+
+def parse_blocks(
+    grid: Grid,
+    fields: Mapping[Column, str],
+    source: Source,
+    notify: Callable[[str], None],
+    percent: bool = False,
+) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
+    """Each block's typed rows with their `line`, and its rejects with one `reason` a line.
+
+    `fields` gives each column its header. No unit is applied here. If the caller will divide rates and
+    returns by 100, it says so with `percent`, and `5%` then comes as 5 and not as 0.05.
+    An `InputError` may start with "line N" and leave the file's name to the caller.
+    """
+    conventions = Conventions(grid, fields, source, notify, percent)
+    for number, block in enumerate(grid.blocks(list(dict.fromkeys(fields.values())))):
+        for notice in block.notices:
+            notify(notice)
+        yield _parse(_without_repeated_headers(block, grid), fields, conventions, first=not number)
+
+
+def _without_repeated_headers(block: Block, grid: Grid) -> Block:
+    """Files that were joined end to end, and paged reports, have their header more than once."""
+    if any(dtype != pl.String for dtype in block.cells.dtypes):
+        return block
+    places = {name: place for place, name in enumerate(grid.header)}
+    for row in grid.head[grid.header_row : grid.first_row]:
+        names = [row[places[name]] if places[name] < len(row) else "" for name in block.cells.columns]
+        if not any(names):
+            continue
+        pairs = sorted(zip(block.cells, names, strict=True), key=lambda pair: not pair[1])
+        found = pairs[0][0].str.contains(pairs[0][1], literal=True).arg_true()
+        for cells, name in pairs:
+            if found.is_empty():
+                break
+            found = found.filter(cells.gather(found).str.strip_chars().fill_null("") == name)
+        if len(found):
+            kept = pl.repeat(True, len(block.lines), eager=True).scatter(found, False)
+            block = replace(block, cells=block.cells.filter(kept), lines=block.lines.filter(kept))
+    return block
+
+
+def _parse(
+    block: Block, fields: Mapping[Column, str], conventions: Conventions, first: bool
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    columns, rejects = [], [block.rejects]
+    is_good = pl.repeat(True, len(block.lines), eager=True)
+    for column, header in fields.items():
+        cells = block.cells.get_column(header)
+        converted = conventions.convert(cells, column)
+        columns.append(converted.values)
+        if len(converted.bad):
+            # By position, since a line of a wide table holds the rows of many firms.
+            is_good.scatter(converted.bad, False)
+            reasons = conventions.describe_bad(cells.gather(converted.bad), column)
+            rejects.append(pl.DataFrame({"line": block.lines.gather(converted.bad), "reason": reasons}))
+            if first and len(converted.bad) == len(cells) > 1:
+                line, reason = rejects[-1].row(0)
+                raise InputError(f"line {line}: {reason} The whole column seems to be written this way.")
+    rows = pl.DataFrame([*columns, block.lines.alias("line")])
+    rejected = pl.concat(rejects)
+    if rejected.height:
+        rejected = rejected.group_by("line").agg(pl.col("reason").str.join(" ")).sort("line")
+        rows = rows.filter(is_good)
+    return rows, rejected

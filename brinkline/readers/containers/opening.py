@@ -1,0 +1,56 @@
+"""Open a file by what it holds, whatever its name says."""
+
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
+
+from brinkline.config.source import Source
+from brinkline.errors import InputError
+from brinkline.readers.containers.archives import ZIP, Member, open_members
+from brinkline.readers.containers.delimited import DelimitedGrid
+from brinkline.readers.containers.parquet import ParquetGrid
+from brinkline.readers.containers.statistical import SAS_MAGIC, STATA_MAGIC, StatisticalGrid
+from brinkline.readers.containers.workbooks import WorkbookGrid
+from brinkline.readers.grid import Grid
+
+OLD_OR_LOCKED_WORKBOOK = b"\xd0\xcf\x11\xe0"
+# What vendors pack beside their tables.
+DOCUMENT_SUFFIXES = (".pdf", ".md", ".html", ".htm", ".doc", ".docx", ".rtf")
+DOCUMENT_WORDS = ("readme", "license", "licence", "[des]")
+
+
+def open_grids(path: Path, source: Source) -> Iterator[tuple[str, Grid]]:
+    """Each table in `path`, after its name in the archive. That is empty unless `path` is a zip."""
+    found = False
+    for member in open_members(path, source.member):
+        if source.member or not _is_document(member.name):
+            found = True
+            yield member.name, open_member(member, source)
+    if not found:
+        raise InputError(f"{path}: the archive seems to hold only documents. Name its table as `member`.")
+
+
+def open_grid(path: Path, source: Source | None = None) -> Grid:
+    """The first table in `path`."""
+    return next(open_grids(path, source or Source(path=str(path))))[1]
+
+
+def open_member(member: Member, source: Source) -> Grid:
+    start = member.start()
+    if start.startswith(b"PAR1"):
+        return ParquetGrid(member)
+    if start.startswith(ZIP):
+        return WorkbookGrid(member, source)
+    if start.startswith(SAS_MAGIC) or STATA_MAGIC.match(start):
+        return StatisticalGrid(member, source, is_sas=start.startswith(SAS_MAGIC))
+    if start.startswith(OLD_OR_LOCKED_WORKBOOK):
+        raise InputError(
+            f"{member.label}: this is an xls or a locked workbook. Save it as plain xlsx or CSV."
+        )
+    if start.lstrip().lower().startswith((b"<!doctype html", b"<html")):
+        raise InputError(f"{member.label}: this is a web page, not a table. Download the file again.")
+    return DelimitedGrid(member, source)
+
+
+def _is_document(name: str) -> bool:
+    name = PurePosixPath(name).name.lower()
+    return name.endswith(DOCUMENT_SUFFIXES) or any(word in name for word in DOCUMENT_WORDS)

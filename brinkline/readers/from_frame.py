@@ -1,0 +1,131 @@
+"""Frames and arrays in memory to typed input tables."""
+
+import sys
+import warnings
+from collections.abc import Mapping
+from datetime import date
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from brinkline.errors import InputError
+from brinkline.readers.cells import spellings
+from brinkline.readers.cells.dates import or_periods
+from brinkline.readers.cells.typed import as_text, convert, describe_bad
+from brinkline.readers.columns.bond_controls import CONTROLS, pack_numeric
+from brinkline.readers.columns.input_tables import find_table
+from brinkline.readers.columns.matching import describe_near_misses
+from brinkline.readers.columns.observations import drop_unobserved
+from brinkline.readers.layouts.plain import find_columns
+from brinkline.schema.columns import Table
+
+
+def read_frame(frame: Any, table: str) -> pl.DataFrame:
+    """The declared columns of `table` that `frame` has, in their declared types.
+
+    `frame` is a Polars or pandas frame, a NumPy structured array or a dict of arrays, with plain names.
+    """
+    declared = find_table(table)
+    try:
+        return _read(frame, declared)
+    except InputError as error:
+        raise InputError(f"{table}: {error}") from None
+
+
+def _read(frame: Any, table: Table) -> pl.DataFrame:
+    arrays = _named_arrays(frame)
+    header = [name for name, _ in arrays]
+    found = find_columns(header, table, {})
+    for notice in describe_near_misses(header, table, found, remedy="rename it"):
+        warnings.warn(f"{table.name}: {notice}", stacklevel=3)
+    columns = []
+    for column in (column for column in table.columns if column.name in found):
+        cells = _to_series(*arrays[header.index(found[column.name])])
+        converted = convert(cells, column)
+        if len(converted.bad) and column.type == "DATE":
+            distinct = as_text(cells).unique().str.strip_chars().to_frame("text")
+            converted = convert(cells, column, or_periods(spellings.parse_date, column.name, distinct))
+        if len(converted.bad):
+            reason = describe_bad(cells.gather(converted.bad[:1]), column)[0]
+            count = f"{len(converted.bad):,} of {len(cells):,} rows cannot be read"
+            raise InputError(f"{count}, first at position {converted.bad[0]}. {reason}")
+        columns.append(converted.values)
+    unread = [pair for pair in arrays if CONTROLS in table.names and pair[0] not in found.values()]
+    further = [_to_series(*pair) for pair in unread]
+    if len({len(column) for column in columns + further}) > 1:
+        lengths = ", ".join(f"{column.name} has {len(column):,}" for column in columns + further)
+        raise InputError(f"the columns must be equally long, but {lengths}.")
+    return drop_unobserved(pl.DataFrame(columns + pack_numeric(further)), table)
+
+
+def _named_arrays(frame: Any) -> list[tuple[str, Any]]:
+    if isinstance(frame, pl.LazyFrame):
+        frame = frame.collect()
+    if isinstance(frame, pl.DataFrame):
+        return [(column.name, column) for column in frame]
+    if isinstance(frame, np.ndarray) and frame.dtype.names:
+        return [(name, frame[name]) for name in frame.dtype.names]
+    if isinstance(frame, Mapping):
+        return [(str(name), array) for name, array in frame.items()]
+    if _is_pandas(frame, "Series"):
+        frame = frame.to_frame()
+    if _is_pandas(frame, "DataFrame"):
+        levels = [
+            (str(name), frame.index.get_level_values(level))
+            for level, name in enumerate(frame.index.names)
+            if name is not None and name not in frame.columns
+        ]
+        return levels + [(str(name), array) for name, array in frame.items()]
+    raise InputError(
+        f"a {type(frame).__name__} has no named columns. "
+        "Give a Polars or pandas frame, a structured array or a dict of arrays."
+    )
+
+
+def _is_pandas(thing: Any, *kinds: str) -> bool:
+    """Whether `thing` is of a pandas class, without importing pandas for those who do not use it."""
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(thing, tuple(getattr(pandas, kind) for kind in kinds))
+
+
+def _to_series(name: str, array: Any) -> pl.Series:
+    if isinstance(array, pl.Series) and array.dtype != pl.Object:
+        return array.alias(name)
+    if _is_pandas(array, "Series", "Index"):
+        if array.dtype.name.startswith("period"):
+            raise InputError(f"{name} holds periods. Give days, such as with to_timestamp(how='end').")
+        if array.dtype.name == "category" and array.dtype.categories.dtype.name != "str":
+            array = array.astype(object)
+        if array.dtype.name != "object" and not array.dtype.name.startswith("Sparse"):
+            return pl.Series(name, array)
+        array = array.to_numpy(dtype=object, na_value=None)
+    if not isinstance(array, np.ndarray):
+        array = np.array(array, dtype=object)
+    if array.ndim != 1:
+        raise InputError(f"{name} must have one value a row, but has {array.ndim} dimensions.")
+    if np.ma.isMaskedArray(array):
+        array = np.array(array.tolist(), dtype=object)
+    match array.dtype.kind:
+        case "O":
+            return pl.Series(name, [_spell(value) for value in array], pl.String)
+        case "S":
+            return pl.Series(name, np.char.decode(array, "utf-8", "replace"))
+        case "M" if np.datetime_data(array.dtype)[0] in ("Y", "M", "W"):
+            raise InputError(f"{name} holds periods. Give days, as datetime64[D].")
+        case "M":
+            return pl.Series(name, array.astype("datetime64[D]"))
+        case "b" | "i" | "u" | "f" | "U" | "T":
+            return pl.Series(name, array)
+    raise InputError(f"{name} holds {array.dtype}. Give text, real numbers or dates.")
+
+
+def _spell(value: Any) -> str | None:
+    """A Python object as the text that a file would hold, so that a mixed column is parsed, not coerced."""
+    if value is None or isinstance(value, str):
+        return value
+    if isinstance(value, float | np.floating):
+        if np.isnan(value):
+            return None
+        return repr(float(value)).removesuffix(".0")
+    return value.isoformat() if isinstance(value, date) else str(value)

@@ -1,0 +1,1 @@
+"""What each vendor's file means: one module or package a vendor."""

@@ -1,0 +1,104 @@
+"""Compustat North America's quarterly and annual fundamentals, and its company names."""
+
+from functools import partial
+
+import polars as pl
+
+from brinkline.config.source import Source
+from brinkline.readers.columns.layout import Layout, Notify, declare
+from brinkline.readers.columns.matching import has_all, match_columns
+from brinkline.readers.grid import Grid
+from brinkline.readers.layouts.crsp_units import from_vendor_unit
+from brinkline.schema.columns import Column, Table
+
+MILLION = 1e6
+GVKEY_DIGITS = 6
+
+# The same period comes again in other formats: as a financial firm, restated in summary, or pro forma.
+STANDARD_FORMAT = {"indfmt": "INDL", "datafmt": "STD", "consol": "C", "popsrc": "D"}
+FORMATS = tuple(Column(name, "VARCHAR", "A code for the row's format.") for name in STANDARD_FORMAT)
+CALENDAR_QUARTER = Column("datacqtr", "VARCHAR", "Blank on the extra row of a change of fiscal year.")
+
+ANNUAL = {
+    "short_term_debt": ("dlc",),
+    "long_term_debt": ("dltt",),
+    "total_liabilities": ("lt",),
+    "total_assets": ("at",),
+    "net_income": ("ni",),
+    "shares": ("csho",),
+}
+QUARTERLY = {name: (f"{item}q",) for name, (item,) in ANNUAL.items()}
+COMMON = {
+    "firm_id": ("gvkey",),
+    "period_end": ("datadate",),
+    "filed": ("rdq",),
+    "currency": ("curcdq", "curcd"),
+    **{column.name: (column.name,) for column in (*FORMATS, CALENDAR_QUARTER)},
+}
+COMPANY = {"firm_id": ("gvkey",), "name": ("conm",), "sic": ("sic",)}
+
+
+def recognise(grid: Grid, table: Table, source: Source) -> Layout | None:
+    header = grid.header
+    if table.name == "fundamentals" and has_all(header, "gvkey", "datadate"):
+        for frequency, items in (("quarterly", QUARTERLY), ("annual", ANNUAL)):
+            if any(has_all(header, *item) for item in items.values()):
+                found = match_columns(header, table, source.columns, COMMON, items)
+                fields = declare(found, table, *FORMATS, CALENDAR_QUARTER)
+                finish = partial(_finish_sheets, source=source, quarterly=items is QUARTERLY)
+                return Layout(f"Compustat {frequency}", fields, finish, whole=True)
+    if table.name == "firms" and (has_all(header, "gvkey", "conm") or has_all(header, "gvkey", "sic")):
+        found = match_columns(header, table, source.columns, COMPANY)
+        return Layout("Compustat companies", declare(found, table), _finish_companies, whole=True)
+    return None
+
+
+def pad_gvkeys(rows: pl.DataFrame) -> pl.DataFrame:
+    """Puts back the leading zeros that a spreadsheet drops, and removes the `.0` that pandas adds."""
+    digits = pl.col("firm_id").str.extract(r"^([0-9]+)(?:\.0+)?$")
+    return rows.with_columns(firm_id=pl.coalesce(digits.str.zfill(GVKEY_DIGITS), "firm_id"))
+
+
+def _finish_sheets(rows: pl.DataFrame, notify: Notify, *, source: Source, quarterly: bool) -> pl.DataFrame:
+    rows = _one_row_a_period(pad_gvkeys(_in_standard_format(rows, notify)), notify)
+    rows = from_vendor_unit(rows, (*ANNUAL, "total_debt"), MILLION, source)
+    # Many firms itemise their debt only once a year.
+    return rows.with_columns(blank_debt=pl.lit("carry")) if quarterly else rows
+
+
+def _in_standard_format(rows: pl.DataFrame, notify: Notify) -> pl.DataFrame:
+    for name, code in STANDARD_FORMAT.items():
+        if name in rows.columns:
+            kept = rows.filter(pl.col(name).str.to_uppercase().fill_null(code) == code)
+            if kept.height < rows.height:
+                notify(f"rows whose {name} is not {code} are left out: {rows.height - kept.height:,}.")
+            rows = kept
+    return rows
+
+
+def _one_row_a_period(rows: pl.DataFrame, notify: Notify) -> pl.DataFrame:
+    """Prefers a row with an `rdq`, then one with a calendar quarter, then more figures, then the later line.
+
+    Rows announced on different days all stay, or a later one would change what was known before it.
+    """
+    period = ["firm_id", "period_end"]
+    dates = [name for name in ("filed", "available_at") if name in rows.columns]
+    figures = [pl.col(name).is_not_null() for name in ANNUAL if name in rows.columns]
+    merits = [pl.col(name).is_not_null() for name in ("datacqtr",) if name in rows.columns]
+    kept = rows
+    if dates:
+        is_dated = pl.coalesce(dates).is_not_null()
+        kept = kept.filter(is_dated | ~is_dated.any().over(period))
+    ranked = kept.sort(*merits, pl.sum_horizontal(figures), "line")
+    kept = ranked.unique([*period, *dates], keep="last").sort("line")
+    if kept.height < rows.height:
+        notify(
+            f"rows that repeat a gvkey and datadate are left out: {rows.height - kept.height:,}. The one "
+            "kept has an rdq, then a datacqtr, then the most figures, then the later line."
+        )
+    return kept
+
+
+def _finish_companies(rows: pl.DataFrame, notify: Notify) -> pl.DataFrame:
+    rows = pad_gvkeys(rows)
+    return rows.unique([name for name in rows.columns if name != "line"], keep="last", maintain_order=True)

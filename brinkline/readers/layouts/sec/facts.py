@@ -1,0 +1,138 @@
+"""One firm's companyfacts as balance sheets, filing by filing, each from what had been filed by then."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any, NamedTuple
+
+from brinkline.readers.layouts.sec.concepts import (
+    COVER_SHARES,
+    INCOME,
+    ITEMS,
+    SHEET_SHARES,
+    TOTALS,
+    derive_figures,
+)
+
+TAXONOMIES = ("dei", "us-gaap", "ifrs-full")
+# Some retailers have a quarter of 17 weeks.
+LONGEST_QUARTER_DAYS = 120
+
+
+class Fact(NamedTuple):
+    item: str
+    unit: str
+    start: date | None
+    end: date
+    value: float
+
+
+class Count(NamedTuple):
+    """`day` is the one whose splits `shares` allows for."""
+
+    shares: float
+    day: date
+    on_cover: bool
+
+
+@dataclass
+class History:
+    """All that has been filed so far in one currency. A later filing replaces only the items it states."""
+
+    items: dict[date, dict[str, float]] = field(default_factory=lambda: defaultdict(dict))
+    incomes: dict[date, dict[date, float]] = field(default_factory=lambda: defaultdict(dict))
+    counts: dict[date, Count] = field(default_factory=dict)
+    periods: set[date] = field(default_factory=set)
+
+    def add(self, facts: Sequence[Fact], filed: date) -> set[date]:
+        """Takes in a day's filings, and returns the periods that they touch."""
+        for fact in facts:
+            if fact.item in ITEMS:
+                self.items[fact.end][fact.item] = fact.value
+            elif fact.item == "income" and fact.start:
+                self.incomes[fact.end][fact.start] = fact.value
+        stated = {fact.end for fact in facts if fact.item in TOTALS}
+        self.periods |= stated
+        self._add_counts(facts, filed, max(stated, default=None))
+        latest = [max(self.periods)] if self.periods else []
+        return self.periods.intersection([*latest, *(fact.end for fact in facts)])
+
+    def figures(self, period: date) -> dict[str, Any]:
+        shares, day, _ = self.counts.get(period, (None, None, None))
+        income = self._income(period)
+        return derive_figures(self.items[period]) | {
+            "net_income": income,
+            "shares": shares,
+            "shares_date": day,
+        }
+
+    def _add_counts(self, facts: Sequence[Fact], filed: date, own_period: date | None) -> None:
+        for fact in facts:
+            held = self.counts.get(fact.end)
+            replaces = held is None or (fact.end == own_period and not held.on_cover)
+            if fact.item == "sheet_shares" and fact.value > 0 and replaces:
+                # Statements are restated for every split up to their issue, even one after the period.
+                self.counts[fact.end] = Count(fact.value, filed, False)
+        covers = [fact for fact in facts if fact.item == "cover_shares" and fact.value > 0]
+        if covers and self.periods:
+            cover = max(reversed(covers), key=lambda fact: fact.end)
+            # An amendment may have a cover and no balance sheet.
+            period = own_period or max(self.periods)
+            held = self.counts.get(period)
+            if cover.end >= held.day if held and held.on_cover else own_period or cover.end >= period:
+                self.counts[period] = Count(cover.value, cover.end, True)
+
+    def _income(self, period: date) -> float | None:
+        """The quarter's, if need be as a difference of two years to date, or else the shortest span's."""
+        spans = self.incomes.get(period)
+        if not spans:
+            return None
+        start = max(spans)
+        if (period - start).days > LONGEST_QUARTER_DAYS:
+            for end, earlier in self.incomes.items():
+                if start in earlier and 0 < (period - end).days <= LONGEST_QUARTER_DAYS:
+                    return spans[start] - earlier[start]
+        return spans[start]
+
+
+def list_sheets(facts: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+    """A row for each period when it is first filed, and again whenever a filing changes its figures."""
+    histories: dict[str, History] = defaultdict(History)
+    last: dict[date, dict[str, Any]] = {}
+    currency = None
+    for filed, filing in sorted(_by_filing_day(facts).items()):
+        currency = _reporting_currency(filing) or currency
+        if currency is None:
+            continue
+        history = histories[currency]
+        for period in sorted(history.add([f for f in filing if f.unit in (currency, "shares")], filed)):
+            figures = history.figures(period) | {"currency": currency}
+            if figures != last.get(period):
+                last[period] = figures
+                yield figures | {"period_end": period, "filed": filed}
+
+
+def _reporting_currency(filing: Sequence[Fact]) -> str | None:
+    """A foreign filer may add a translation into dollars, for its latest year only."""
+    uses = Counter(fact.unit for fact in filing if fact.item in TOTALS and fact.unit != "shares")
+    return max(sorted(uses), key=lambda unit: (uses[unit], unit != "USD"), default=None)
+
+
+def _by_filing_day(facts: Mapping[str, Any]) -> dict[date, list[Fact]]:
+    """An item's best concept comes last, so that it replaces the others."""
+    wanted = ITEMS | {"income": INCOME, "cover_shares": COVER_SHARES, "sheet_shares": SHEET_SHARES}
+    days = defaultdict(list)
+    for item, concepts in wanted.items():
+        for concept in reversed(concepts):
+            for taxonomy in TAXONOMIES:
+                for unit, entries in facts.get(taxonomy, {}).get(concept, {}).get("units", {}).items():
+                    for entry in entries:
+                        filed, end = date.fromisoformat(entry["filed"]), date.fromisoformat(entry["end"])
+                        start = date.fromisoformat(entry["start"]) if "start" in entry else None
+                        value = math.nan if entry["val"] is None else float(entry["val"])
+                        # A figure dated after its own filing is a slip of the filer's.
+                        if end <= filed and math.isfinite(value):
+                            days[filed].append(Fact(item, unit, start, end, value))
+    return days

@@ -1,0 +1,90 @@
+"""SimFin's bulk files: balance sheets, banks' balance sheets and companies."""
+
+from collections.abc import Sequence
+from datetime import date
+from functools import partial
+
+import polars as pl
+
+from brinkline.config.source import Source
+from brinkline.readers.columns.layout import Layout, Notify, declare
+from brinkline.readers.columns.matching import has_all, match_columns
+from brinkline.schema.columns import Column, Table
+
+RESTATED_ON = Column("restated_on", "DATE", "When SimFin last overwrote the figures.")
+INDUSTRY = Column("industry", "INTEGER", "SimFin's industry code.")
+
+# The counts allow for every split up to the download, whose date the file does not give.
+ALL_SPLITS = date(9999, 12, 31)
+RESTATED_SHARES = (
+    "SimFin restates share counts for splits up to its download. If the prices are not adjusted for the "
+    "same splits, market cap is wrong by the split's ratio, and no check can see it."
+)
+
+BALANCE_HEADERS = {
+    "firm_id": ("Ticker",),
+    "period_end": ("Report Date",),
+    "filed": ("Publish Date",),
+    "restated_on": ("Restated Date",),
+    "short_term_debt": ("Short Term Debt",),
+    "long_term_debt": ("Long Term Debt",),
+    "total_liabilities": ("Total Liabilities",),
+    "total_assets": ("Total Assets",),
+    "shares": ("Shares (Basic)",),
+    "currency": ("Currency",),
+}
+COMPANY_HEADERS = {"firm_id": ("Ticker",), "name": ("Company Name",), "industry": ("IndustryId",)}
+
+# By the first three of an IndustryId's six digits, as in SimFin's industries.csv.
+SECTORS = {
+    100: "Industrials",
+    101: "Technology",
+    102: "Consumer Defensive",
+    103: "Consumer Cyclical",
+    104: "Financial Services",
+    105: "Utilities",
+    106: "Healthcare",
+    107: "Energy",
+    108: "Business Services",
+    109: "Real Estate",
+    110: "Basic Materials",
+    111: "Other",
+}
+
+
+def recognise(header: Sequence[str], table: Table, source: Source) -> Layout | None:
+    if table.name == "fundamentals" and has_all(header, "SimFinId", "Report Date", "Publish Date"):
+        if not (source.columns or has_all(header, "Total Liabilities")):
+            return None
+        found = match_columns(header, table, source.columns, BALANCE_HEADERS)
+        banks = has_all(header, "Total Deposits")
+        return Layout(
+            "SimFin bank balance sheets" if banks else "SimFin balance sheets",
+            declare(found, table, RESTATED_ON),
+            partial(_finish_sheets, banks=banks, by_restated=source.dated_by == "restated"),
+            has_restated_dates="restated_on" in found and "filed" in found,
+            notices=(RESTATED_SHARES,) if "shares" in found else (),
+        )
+    if table.name == "firms" and has_all(header, "SimFinId", "Company Name", "IndustryId"):
+        found = match_columns(header, table, source.columns, COMPANY_HEADERS)
+        return Layout("SimFin companies", declare(found, table, INDUSTRY), _finish_companies)
+    return None
+
+
+def _finish_sheets(rows: pl.DataFrame, notify: Notify, *, banks: bool, by_restated: bool) -> pl.DataFrame:
+    if {"filed", "restated_on"} <= set(rows.columns):
+        filed, restated_on = pl.col("filed"), pl.col("restated_on")
+        if by_restated:
+            rows = rows.with_columns(filed=pl.max_horizontal(filed, restated_on), restated=False)
+        else:
+            rows = rows.with_columns(restated=(restated_on > filed).fill_null(False))
+    if "shares" in rows.columns:
+        rows = rows.with_columns(shares_date=pl.lit(ALL_SPLITS))
+    return rows.with_columns(is_financial=True) if banks else rows
+
+
+def _finish_companies(rows: pl.DataFrame, notify: Notify) -> pl.DataFrame:
+    if "sector" in rows.columns or "industry" not in rows.columns:
+        return rows
+    sector = (pl.col("industry") // 1000).replace_strict(SECTORS, default=None, return_dtype=pl.String)
+    return rows.with_columns(sector=sector)

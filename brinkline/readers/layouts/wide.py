@@ -1,0 +1,123 @@
+"""Wide tables: a date, then a column for each firm."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import polars as pl
+
+from brinkline.config.source import Source
+from brinkline.config.strict import describe_unknown
+from brinkline.errors import InputError
+from brinkline.readers.columns.firm_names import words_of
+from brinkline.readers.columns.layout import Layout, declare
+from brinkline.readers.columns.matching import fold, match_columns
+from brinkline.readers.grid import Grid
+from brinkline.readers.layouts import plain
+from brinkline.readers.shapes.stacked import StackedGrid
+from brinkline.schema.columns import Table
+from brinkline.schema.inputs import INPUT_TABLES
+
+# Tickers, numbers and vendors' codes have no small letters, but for Bloomberg's last word.
+FIRM_HEADER = r"[A-Z0-9^@][A-Z0-9.:=^/_-]*( [A-Z]{2})?( Equity)?"
+# Words of a file's name, and what they say its cells are. The first that fits decides.
+NAMED_VALUES = (
+    ({"cds"}, "spread_bp"),
+    ({"iv", "ivol", "implied"}, "implied_vol"),
+    ({"cap", "caps", "mcap", "mktcap", "marketcap", "capitalization", "capitalisation"}, "market_cap"),
+    ({"ret", "return", "returns"}, "ret"),
+    ({"price", "prices", "close", "closes"}, "close"),
+)
+# In a file's name beside "prices", these say that the cells are something else.
+OTHER_VALUES = {
+    "bond",
+    "bonds",
+    "option",
+    "options",
+    "volume",
+    "open",
+    "high",
+    "low",
+    "target",
+    "log",
+    "excess",
+}
+OTHER_COLUMNS = {"high", "volume", "code", "cusip", "permno", "permco", "gvkey"}
+# Columns of ours that, in capitals after a date, are more likely to be well-known firms.
+TICKERS = {"dd", "edf"}
+DATE_HEADERS = {"", "date", "dates", "day", "month", "tradedate", "tradingdate", "periodend", "unnamed:0"}
+
+
+def looks_wide(header: Sequence[str]) -> bool:
+    """Whether a date is followed by nothing but identifiers."""
+    firms = [name for name in header[1:] if name.strip()]
+    if not firms or fold(header[0]) not in DATE_HEADERS:
+        return False
+    known = set(map(fold, firms)) & (_column_names() | OTHER_COLUMNS) - TICKERS
+    # A few short tickers, such as RF, spell a column's name.
+    if any(len(name) > 3 for name in known):
+        return False
+    return 4 * len(known) < len(firms) and all(re.fullmatch(FIRM_HEADER, name) for name in firms)
+
+
+def _column_names() -> set[str]:
+    choices = (choice for table in INPUT_TABLES.values() for choice in plain.spellings_of(table))
+    return {fold(name) for choice in choices for names in choice.values() for name in names}
+
+
+def values_of(table: Table) -> list[str]:
+    """The columns that can make a row of `table` with only a firm and a date."""
+    if "firm_id" not in table.names or table.dated_by is None:
+        return []
+    others = [c.name for c in table.columns if c.required and c.name not in ("firm_id", table.dated_by)]
+    if others:
+        return others if len(others) == 1 else []
+    return [c.name for c in table.columns if c.type == "DOUBLE" and not c.internal]
+
+
+def value_named_by(path: Path) -> str | None:
+    words = words_of(path)
+    named = next((value for hints, value in NAMED_VALUES if hints & words), None)
+    return None if words & OTHER_VALUES else named
+
+
+def infer_value(path: Path, table: Table) -> str:
+    """What the cells of a file that looks wide are, where the table or the file's name settles it."""
+    values, named = values_of(table), value_named_by(path)
+    if named is not None and named in values:
+        return named
+    if len(values) == 1:
+        return values[0]
+    raise InputError(
+        "the file seems to have a column for each firm. In the source's block, say what its cells are: "
+        + " or ".join(f'wide = "{value}"' for value in table.one_of or values)
+        + "."
+    )
+
+
+def read_as(value: str, grid: Grid, table: Table, source: Source) -> Layout:
+    values = values_of(table)
+    if not values or table.dated_by is None:
+        raise InputError(f"`wide` needs a table of a firm, a date and one value, unlike {table.name}.")
+    if value not in values:
+        raise InputError(f"in `wide`, {describe_unknown(f'{table.name} value', value, values)}")
+    if set(source.columns) - {table.dated_by}:
+        raise InputError(f"with `wide`, `columns` can name only {table.dated_by}. Remove the others.")
+    dates = Table(table.name, table.meaning, (table[table.dated_by],))
+    named = match_columns(grid.header, dates, source.columns, *plain.spellings_of(dates), required=False)
+    date = named.get(table.dated_by, grid.header[0])
+    firms = [name for name in grid.header if name.strip() and name != date]
+    if not firms:
+        raise InputError(
+            "`wide` needs a column for each firm, but there is only the date. Remove the setting."
+        )
+    if repeated := [name.strip() for name in firms if name != name.strip()]:
+        raise InputError(f"the firm '{repeated[0]}' has two columns. Remove or rename one.")
+    stacked = StackedGrid(grid, date, {firm: {value: firm} for firm in firms})
+    found = {"firm_id": "firm_id", table.dated_by: date, value: value}
+    return Layout(
+        "wide",
+        declare(found, table),
+        lambda rows, notify: rows.filter(pl.col(value).is_not_null()),
+        grid=stacked,
+    )

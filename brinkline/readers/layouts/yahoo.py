@@ -1,0 +1,92 @@
+"""Yahoo's price downloads, and yfinance's frames with one header row or several."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import polars as pl
+
+from brinkline.config.source import Source
+from brinkline.errors import InputError
+from brinkline.readers.columns.layout import Layout, Notify
+from brinkline.readers.columns.matching import fold, has_all
+from brinkline.readers.grid import Grid
+from brinkline.readers.layouts.adjusted_prices import DIVIDEND
+from brinkline.readers.layouts.quotes import quote_layout
+from brinkline.readers.shapes.stacked import StackedGrid
+from brinkline.schema.columns import Table
+
+HEADERS = {"date": ("Date",), "split_ratio": ("Stock Splits",), "dividend": ("Dividends",)}
+FIELDS = {"Open", "High", "Low", "Close", "Adj Close", "Volume", "Dividends", "Stock Splits", "Capital Gains"}
+# What pandas writes before the tickers: the level's name, if it has one.
+TICKER_LEVELS = ("ticker", "tickers", "symbol", "symbols", "")
+
+
+def recognise(grid: Grid, table: Table, source: Source) -> Layout | None:
+    if table.name != "prices":
+        return None
+    return _by_levels(grid, table, source) or _by_header(grid.header, table, source)
+
+
+def _by_header(header: Sequence[str], table: Table, source: Source) -> Layout | None:
+    if not has_all(header, "Date", "Close"):
+        return None
+    if has_all(header, "Stock Splits"):
+        return _layout("yfinance", header, table, source)
+    # Spelt just so, because other vendors put `adj_close` beside a close as quoted.
+    if "Adj Close" in header and has_all(header, "Open", "High", "Low"):
+        return _layout("Yahoo", header, table, source)
+    return None
+
+
+def _by_levels(grid: Grid, table: Table, source: Source) -> Layout | None:
+    """A row of fields and a row of tickers in either order, then perhaps a row that names the index."""
+    for row, (upper, lower) in enumerate(pairwise(grid.head)):
+        for fields, tickers in ((upper, lower), (lower, upper)):
+            if _are_levels(fields, tickers):
+                return _stack(grid, row, list(zip(tickers[1:], fields[1:], strict=True)), table, source)
+    return None
+
+
+def _are_levels(fields: Sequence[str], tickers: Sequence[str]) -> bool:
+    return (
+        len(fields) == len(tickers)
+        and "Close" in fields[1:]
+        and set(fields[1:]) <= FIELDS | {"Repaired?"}
+        and fold(tickers[0]) in TICKER_LEVELS
+        and all(tickers[1:])
+    )
+
+
+def _stack(grid: Grid, row: int, pairs: list[tuple[str, str]], table: Table, source: Source) -> Layout:
+    index = next(iter(grid.head[row + 2 :]), [""])
+    if index[:1] == ["Datetime"]:
+        raise InputError("the file holds several prices a day. Download it with an interval of 1d.")
+    names = [f"{ticker} {field}" for ticker, field in pairs]
+    if len(set(names)) < len(names):
+        raise InputError("a ticker has two columns for one field. Remove one.")
+    firms: dict[str, dict[str, str]] = {}
+    for (ticker, field), name in zip(pairs, names, strict=True):
+        firms.setdefault(ticker, {})[field] = name
+    if len({frozenset(fields) for fields in firms.values()}) > 1:
+        raise InputError("the tickers do not all have the same fields. Download them together.")
+    body = grid.under(row, ["Date", *names], 2 if index[:1] == ["Date"] else 1)
+    stacked = StackedGrid(body, "Date", firms)
+    return replace(_layout("yfinance", stacked.header, table, source), grid=stacked)
+
+
+def _layout(name: str, header: Sequence[str], table: Table, source: Source) -> Layout:
+    layout = quote_layout(name, header, table, source, HEADERS, DIVIDEND)
+    own_close = any(c.name == "close" and fold(name) == "close" for c, name in layout.fields.items())
+    if not own_close:
+        # The listed events describe Close, and say nothing of a column chosen in its place.
+        fields = {c: name for c, name in layout.fields.items() if c.name not in ("split_ratio", "dividend")}
+        layout = replace(layout, fields=fields)
+    return replace(layout, finish=_finish, adjusted=True)
+
+
+def _finish(rows: pl.DataFrame, notify: Notify) -> pl.DataFrame:
+    if "split_ratio" not in rows.columns:
+        return rows
+    # A day without a split has 0.
+    return rows.with_columns(pl.col("split_ratio").replace(0.0, 1.0))

@@ -1,0 +1,119 @@
+"""The tables that `brinkline backtest` publishes."""
+
+from brinkline.schema.columns import DECIMAL, Column, Table
+from brinkline.schema.published import MODEL
+from brinkline.schema.spreads import SPREAD_TABLES
+
+PREDICTOR = Column(
+    "predictor", "VARCHAR", "A model, a plain ratio, or a hazard model fitted on the past alone."
+)
+ROWS = Column("rows", "BIGINT", "The firm-months used.")
+DEFAULTS = Column("defaults", "BIGINT", "The defaults among them.")
+
+BACKTEST_STATISTICS = Table(
+    "backtest_statistics",
+    "Summary statistics. All but the probabilities are winsorised at the 1st and 99th percentiles.",
+    (
+        Column("variable", "VARCHAR", "The variable."),
+        ROWS,
+        *(
+            Column(name, "DOUBLE", f"Its {meaning}.")
+            for name, meaning in (
+                ("mean", "mean"),
+                ("std", "standard deviation"),
+                ("min", "least value"),
+                ("q25", "lower quartile"),
+                ("median", "median"),
+                ("q75", "upper quartile"),
+                ("max", "greatest value"),
+            )
+        ),
+    ),
+)
+
+BACKTEST_CORRELATIONS = Table(
+    "backtest_correlations",
+    "How alike each pair of models is.",
+    (
+        MODEL,
+        Column("other_model", "VARCHAR", "The model that it is compared with."),
+        ROWS,
+        Column("edf_correlation", "DOUBLE", "Pearson's correlation of the EDFs."),
+        Column("dd_rank_correlation", "DOUBLE", "Spearman's correlation of the DDs."),
+        Column("asset_vol_correlation", "DOUBLE", "Pearson's correlation of the asset volatilities."),
+    ),
+)
+
+HAZARD_COEFFICIENTS = Table(
+    "hazard_coefficients",
+    "Cox proportional hazards on the whole sample.",
+    (
+        Column("specification", "VARCHAR", "`bs_1` to `bs_7`, or one of `[backtest.specifications]`."),
+        Column("term", "VARCHAR", "The covariate."),
+        Column("coefficient", "DOUBLE", "Its coefficient. NULL if the fit has no finite maximum."),
+        Column("se", "DOUBLE", "Its standard error."),
+        ROWS,
+        DEFAULTS,
+    ),
+)
+
+BACKTEST_DECILES = Table(
+    "backtest_deciles",
+    "Where the firms that defaulted stood at the last quarter end before.",
+    (
+        PREDICTOR,
+        Column("decile", "INTEGER", "1 is the riskiest."),
+        Column("defaults", "BIGINT", "The defaults in it."),
+        Column("share", "DOUBLE", "Their share of the predictor's defaults.", DECIMAL),
+    ),
+)
+
+BACKTEST_SUMMARY = Table(
+    "backtest_summary",
+    "One-year accuracy, on the firm-months that all the predictors with a figure have.",
+    (
+        PREDICTOR,
+        Column("accuracy_ratio", "DOUBLE", "1 is perfect, and 0 is chance."),
+        Column("accuracy_low", "DOUBLE", "The lower end of a 95% interval, from resampling firms."),
+        Column("accuracy_high", "DOUBLE", "Its upper end."),
+        Column("brier", "DOUBLE", "The mean squared error of the formula's EDF."),
+        Column("brier_calibrated", "DOUBLE", "That of the calibrated EDF, where there is one."),
+        Column("brier_where_calibrated", "DOUBLE", "That of the formula's EDF on those same rows."),
+        ROWS,
+        DEFAULTS,
+        Column("note", "VARCHAR", "Why a figure is absent, or cannot be relied on."),
+    ),
+)
+
+BACKTEST_CURVES = Table(
+    "backtest_curves",
+    "The accuracy curves behind `backtest_summary`.",
+    (
+        PREDICTOR,
+        Column("riskiest_share", "DOUBLE", "A share of the firm-months, riskiest first.", DECIMAL),
+        Column("default_share", "DOUBLE", "The share of those followed by a default that it holds.", DECIMAL),
+    ),
+)
+
+BACKTEST_CALIBRATION = Table(
+    "backtest_calibration",
+    "Stated probabilities against the frequencies that followed, by band of probability.",
+    (
+        MODEL,
+        Column("kind", "VARCHAR", "`formula` or `calibrated`."),
+        Column("predicted", "DOUBLE", "The band's mean probability.", DECIMAL),
+        Column("observed", "DOUBLE", "The share that defaulted within a year.", DECIMAL),
+        ROWS,
+    ),
+)
+
+BACKTEST_TABLES = (
+    BACKTEST_STATISTICS,
+    BACKTEST_CORRELATIONS,
+    HAZARD_COEFFICIENTS,
+    BACKTEST_DECILES,
+    BACKTEST_SUMMARY,
+    BACKTEST_CURVES,
+    BACKTEST_CALIBRATION,
+    *SPREAD_TABLES,
+)

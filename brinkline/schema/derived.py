@@ -1,0 +1,47 @@
+"""The tables that are derived from a version: month by month in each run, or whole by a command."""
+
+from brinkline.schema.backtest import BACKTEST_TABLES
+from brinkline.schema.columns import DECIMAL, Column, Table
+from brinkline.schema.inputs import FIRM_ID
+from brinkline.schema.portfolio import PORTFOLIO_TABLES
+from brinkline.schema.published import AS_OF, MODEL
+
+CALIBRATED_EDF = Table(
+    "calibrated_edf",
+    "One-year default probabilities, from the frequencies seen by then. The model `hazard` is a Cox model.",
+    (
+        FIRM_ID,
+        AS_OF,
+        MODEL,
+        Column("edf", "DOUBLE", "Never 0. NULL without a DD, or with too few defaults.", DECIMAL),
+    ),
+    key=("firm_id", "as_of", "model"),
+    figure="edf",
+)
+
+TERM_STRUCTURE = Table(
+    "term_structure",
+    "The headline model's formula at horizons of one to five years, if `term_structure` is set.",
+    (
+        FIRM_ID,
+        AS_OF,
+        MODEL,
+        Column("horizon", "DOUBLE", "When the debt is taken to fall due.", "years"),
+        Column("edf", "DOUBLE", "The chance that the assets are below the default point then.", DECIMAL),
+        Column("credit_spread", "DOUBLE", "The yearly spread of debt due then.", DECIMAL),
+    ),
+    key=("firm_id", "as_of", "model", "horizon"),
+    figure="edf",
+)
+
+ANALYSES = Table(
+    "analyses",
+    "Which version each backtest and portfolio table was computed from. Later versions carry it along.",
+    (
+        Column("name", "VARCHAR", "The table."),
+        Column("computed_from", "INTEGER", "The version whose dd_edf it rests on."),
+    ),
+)
+
+MONTHLY_TABLES = {table.name: table for table in (CALIBRATED_EDF, TERM_STRUCTURE)}
+DERIVED_TABLES = MONTHLY_TABLES | {table.name: table for table in (*BACKTEST_TABLES, *PORTFOLIO_TABLES)}

@@ -1,0 +1,26 @@
+"""The store's formats. What an earlier one wrote is never rewritten: it is brought up to date as it is read.
+
+1. The first. Its monthly derived tables lie among the analyses, and have no fingerprints.
+2. A manifest lists them under `derived`.
+"""
+
+from brinkline.store.manifest import Manifest, Part
+
+FORMAT = 2
+
+
+def parse_manifest(content: bytes) -> Manifest:
+    manifest = Manifest.model_validate_json(content)
+    if "derived" in manifest.model_fields_set:
+        return manifest
+    derived = {
+        name: [
+            Part(as_of=as_of, fingerprint="", sha256=sha256, revision=1)
+            for sha256, as_of in found.parts.items()
+            if as_of
+        ]
+        for name, found in manifest.analyses.items()
+        if not found.computed_from
+    }
+    analyses = {name: found for name, found in manifest.analyses.items() if name not in derived}
+    return manifest.model_copy(update={"derived": derived, "analyses": analyses})

@@ -1,0 +1,1 @@
+"""What every level may use: months, cores, progress, the wording of numbers, and DuckDB connections."""

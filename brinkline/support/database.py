@@ -1,0 +1,84 @@
+"""DuckDB connections, and the named queries of sql/."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+from string import Template
+from typing import Any
+
+import duckdb
+import polars as pl
+
+from brinkline.errors import BrinklineError
+
+Connection = duckdb.DuckDBPyConnection
+
+
+def open_database(path: Path | None = None, **config: Any) -> Connection:
+    """A connection that downloads nothing and draws no progress bar. Without a path it writes no file."""
+    in_memory = {} if path else {"temp_directory": ""}
+    connection = duckdb.connect(
+        path or ":memory:", config={"autoinstall_known_extensions": False, **in_memory, **config}
+    )
+    connection.execute("SET enable_progress_bar = false")
+    return connection
+
+
+@contextmanager
+def explaining_disk_errors(folder: Path) -> Iterator[None]:
+    """DuckDB reports a failed write as any of several errors, according to when it happens."""
+    try:
+        yield
+    except (OSError, duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
+        raise BrinklineError(
+            f"Cannot work in {folder}: {error}\nNothing published is lost. Check the free space and the "
+            "permissions, then try again."
+        ) from error
+
+
+def quote_text(text: str | Path) -> str:
+    """A SQL string literal, for the statements that take no parameters."""
+    return "'" + str(text).replace("'", "''") + "'"
+
+
+def has_rows(connection: Connection, relation: str) -> bool:
+    return bool(connection.execute(f"SELECT 1 FROM {relation} LIMIT 1").fetchall())
+
+
+def append_rows(connection: Connection, table: str, rows: pl.DataFrame) -> None:
+    """Insert a frame by column name. Columns with no value are left to their default, which is quicker."""
+    if rows.height:
+        filled = rows.select(column.name for column in rows if column.null_count() < rows.height)
+        connection.register("appended", filled.to_arrow())
+        connection.execute(f"INSERT INTO {table} BY NAME FROM appended")
+        connection.unregister("appended")
+
+
+def run_sql(
+    connection: Connection, name: str, parameters: Mapping[str, Any] | None = None, **fragments: str
+) -> Connection:
+    """Run sql/NAME.sql. Values go in as `$parameters`; `@fragments` are never a user's text."""
+    return connection.execute(_template(name).substitute(fragments), parameters)
+
+
+def query_sql(
+    connection: Connection, name: str, parameters: Mapping[str, Any] | None = None, **fragments: str
+) -> duckdb.DuckDBPyRelation:
+    return connection.sql(_template(name).substitute(fragments), params=parameters)
+
+
+def fetch_sql(
+    connection: Connection, name: str, parameters: Mapping[str, Any] | None = None, **fragments: str
+) -> pl.DataFrame:
+    return query_sql(connection, name, parameters, **fragments).pl()
+
+
+class _SqlTemplate(Template):
+    delimiter = "@"
+
+
+@cache
+def _template(name: str) -> Template:
+    return _SqlTemplate((files("brinkline.sql") / f"{name}.sql").read_text(encoding="utf-8"))
