@@ -1,5 +1,6 @@
 """A Prefect server for one run: on loopback, with no UI and a throw-away database."""
 
+import re
 import secrets
 import shutil
 import tempfile
@@ -10,6 +11,7 @@ from typing import IO
 
 from brinkline.errors import BrinklineError
 from brinkline.orchestration.environment import AUTH_VARIABLE, LOOPBACK
+from brinkline.orchestration.server_main import FAILURE
 from brinkline.orchestration.server_process import ServerProcess
 
 SETTINGS = {
@@ -28,9 +30,10 @@ class PrivateServer:
         """Block until the server answers, and return the URL of its API."""
         if self._process.port is None:
             self._errors.seek(0)
-            lines = self._errors.read().decode(errors="replace").strip().splitlines()
+            log = self._errors.read().decode(errors="replace").strip()
+            cause = re.search(f"(?<={FAILURE} ).*", log) or re.search(".+$", log)
             raise BrinklineError(
-                f"The embedded Prefect server did not start ({lines[-1] if lines else 'it gave no cause'}). "
+                f"The embedded Prefect server did not start ({cause[0] if cause else 'it gave no cause'}). "
                 f"Check that {tempfile.gettempdir()} is writable and has space, or set PREFECT_API_URL "
                 "to a running server."
             )

@@ -26,6 +26,7 @@ from brinkline.orchestration.environment import AUTH_VARIABLE
 SHUTDOWN_SECONDS = 20
 # The server may create a file while its folder is being removed.
 REMOVAL_ATTEMPTS = 5
+FAILURE = "Failed:"
 
 
 def vanish(folder: Path, exit_code: int = 0) -> NoReturn:
@@ -125,7 +126,7 @@ def main() -> None:
             os.environ.update({"PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false"} if folder else {})
             asyncio.run(serve_directly(given))
     except Exception as error:
-        print(type(error).__name__ + ":", *str(error).split(), file=sys.stderr, flush=True)
+        print(FAILURE, type(error).__name__ + ":", *str(error).split(), file=sys.stderr, flush=True)
     finally:
         if folder:
             vanish(folder, exit_code=1)

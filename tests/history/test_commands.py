@@ -102,10 +102,9 @@ def test_verify_rebuilds_the_database_and_names_and_repairs_a_partition(kept):
     before = published(kept)
     (kept / "brinkline.duckdb").unlink()
     done = command("verify", kept, "--months", 4)
-    assert (done.returncode, done.stdout.count("to the last bit")) == (
-        0,
-        7,
-    )  # Before December, naive has older inputs.
+    # Before December, naive has older inputs than the other models.
+    solved, derived = 7, 4 * len(Store.published(kept).current().derived)
+    assert (done.returncode, done.stdout.count("to the last bit")) == (0, solved + derived)
     with duckdb.connect(kept / "brinkline.duckdb") as tampering:
         tampering.execute("UPDATE dd_edf SET dd = dd + 1 WHERE rowid = 3")
     assert "rebuilt" in command("verify", kept, "--months", 0).stdout
@@ -135,6 +134,6 @@ def test_verify_catches_a_leak_that_the_dates_do_not_show(project, monkeypatch):
 
     monkeypatch.setattr(database, "_template", leaky)
     brinkline.run(project, "2022-01", "2022-01")
-    *hashes, month = verify_store(Store.published(project), 1, 0, repair=False)
-    assert all(verdict.passed for verdict in hashes)
-    assert (month.passed, "differs in" in month.detail) == (False, True)
+    (failed,) = (v for v in verify_store(Store.published(project), 1, 0, repair=False) if not v.passed)
+    assert failed.detail.startswith("2022-01, solved again")
+    assert "differs in" in failed.detail

@@ -58,6 +58,7 @@ def test_a_wrong_configuration_is_refused_before_anything_starts(folder):
     assert not (folder / "store").exists()
 
 
+@pytest.mark.slow
 def test_the_schedule_publishes_then_a_request_does_and_stopping_leaves_no_process(folder, monkeypatch):
     monkeypatch.setenv("PREFECT_SERVER_API_AUTH_STRING", "desk:hunter2")
     with socket.create_server(("127.0.0.1", 0)) as free:

@@ -18,9 +18,8 @@ from brinkline.portfolio.holdings import join_estimates, read_holdings
 from brinkline.portfolio.joint_defaults import all_default, both_default
 from brinkline.portfolio.losses import simulate_losses
 from brinkline.store.folder import Store
-from brinkline.store.publication import publish_analyses
 
-from support.projects import query
+from support.projects import append, query
 
 
 def one_factor_joint(edf, correlation):
@@ -142,8 +141,9 @@ def test_the_command_publishes_a_portfolio_and_prefers_calibrated_probabilities(
     store = Store.published(project)
     assert store.versions() == [1, 2]
 
-    with store.writing():
-        publish_analyses(store, {"calibrated_edf": rows.with_columns(edf=0.05)}, "made-up probabilities")
+    (project / "map.csv").write_text("dd,edf\n0,0.05\n")
+    append(project / "brinkline.toml", '\n[[edf_map]]\npath = "map.csv"\n')
+    brinkline.run(project, "2024-12")
     summary = analyse_portfolio(store, path, None, None, Simulation(5000, 0.9, 0))["portfolio_summary"]
     assert summary["probabilities"][0] == "calibrated"
     assert_allclose(summary["expected_loss"][0], 2 * rows.height)

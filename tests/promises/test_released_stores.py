@@ -34,6 +34,7 @@ def assert_whole(release, only=""):
         assert_frame_equal(rows[:, : held.width], held, check_exact=True, check_row_order=False)
 
 
+@pytest.mark.slow
 def test_every_table_and_version_is_whole_when_the_database_is_built_anew(release):
     project = release / "project"
     assert_whole(release)
@@ -46,6 +47,7 @@ def test_every_table_and_version_is_whole_when_the_database_is_built_anew(releas
     assert set(before) <= set(list_tables(project))
 
 
+@pytest.mark.slow
 def test_the_commands_that_look_back_work(release):
     project = release / "project"
     row = pl.read_parquet(release / "held/dd_edf_at_1.parquet").filter(status="ok", model="kmv").row(-1)

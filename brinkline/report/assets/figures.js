@@ -1,4 +1,4 @@
-// Unpacking the data, and numbers as a reader wants them. The spelling follows brinkline/readable.py.
+// Unpacking the data, and numbers as a reader wants them. The spelling follows brinkline/support/readable.py.
 const byId = (id) => document.getElementById(id);
 
 function unpack(name) {

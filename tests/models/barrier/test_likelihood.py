@@ -2,7 +2,7 @@ import numba
 import numpy as np
 import pytest
 
-from brinkline.models import barrier_price as rows
+from brinkline.models.barrier import price as rows
 from brinkline.models.barrier.likelihood import measure
 from brinkline.models.barrier.price import TIGHT, Trial, at, invert, load_window, prepare
 
