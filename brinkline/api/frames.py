@@ -28,7 +28,7 @@ from brinkline.support.cores import count_cores
 from brinkline.support.database import Connection, fetch_sql, open_database
 from brinkline.support.readable import count
 
-SOURCE_OPTIONS = ("lag_days", "blank_debt")
+SOURCE_OPTIONS = ("lag_days", "blank_debt", "income_months")
 # Firm-months in one thread's piece of work. A firm's months go together, as their windows share their days.
 PART_ROWS = 10_000
 

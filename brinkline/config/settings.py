@@ -8,7 +8,7 @@ from pydantic import Field
 
 from brinkline.config.strict import Strict, describe_unknown
 
-DefaultPoint = Literal["auto", "kmv", "total_debt", "total_liabilities"]
+DefaultPoint = Literal["auto", "kmv", "total_debt", "total_liabilities", "cri"]
 
 DEFAULT_MODELS = ("kmv", "kmv_rf", "simultaneous", "naive")
 
@@ -24,6 +24,7 @@ BUILT_IN_MODELS: dict[str, dict[str, Any]] = {
     "mle": {},
     "mle_survival": {"window_months": 24},
     "barrier": {},
+    "cri": {"default_point": "cri", "capital_changes": "step"},
     "bank_market": {"window_months": 1, "default_point": "total_liabilities"},
     "bank_accounting": {"window_months": 1, "default_point": "total_liabilities"},
 }
@@ -42,6 +43,7 @@ class Settings(Strict):
     default_point: DefaultPoint = "auto"
     capital_changes: Literal["neutral", "step", "hold"] = "neutral"
     barrier_multiple: float | None = Field(default=None, gt=0, le=10)
+    delta: float | None = Field(default=None, ge=0, le=1)
 
 
 class ModelBlock(Settings):
@@ -57,6 +59,15 @@ class Model:
     name: str
     base: str
     settings: Settings
+
+    @property
+    def side_tables(self) -> list[str]:
+        """What it reads beside prices, debts and rates. `accounts` is the rest of the balance sheets."""
+        reads_accounts = "cri" in (self.base, self.settings.default_point)
+        return [
+            *([SIDE_TABLES[self.base]] if self.base in SIDE_TABLES else []),
+            *["accounts"] * reads_accounts,
+        ]
 
     def months_back(self, month_of_year: int) -> list[int]:
         """The months whose prices the model uses in such a month, counted back from it."""

@@ -111,6 +111,7 @@ class Source(Origin):
     scale: PositiveFloat | dict[str, PositiveFloat] | None = None
     unit: Literal["decimal", "percent"] | None = None
     lag_days: int = Field(default=DEFAULT_LAG_DAYS, ge=0, le=540)
+    income_months: int | None = Field(default=None, ge=1, le=24)
     blank_debt: Literal["zero", "carry"] | None = None
     dated_by: Literal["published", "restated"] | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None

@@ -1,6 +1,6 @@
 """Firms and months under one set of settings: their inputs, and whether those suffice."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from functools import cached_property
 from typing import Any, TypeVar
@@ -12,6 +12,7 @@ from brinkline.estimation.asset_series import AssetSeries, gather_series
 from brinkline.estimation.equity_history import describe_equity
 from brinkline.estimation.panel import Panel
 from brinkline.estimation.sampling import DAILY, MONTHLY, WEEKLY, scale_min_obs
+from brinkline.models.numerics.compilation import kernel_input
 from brinkline.models.windows import Booleans, Floats, Integers
 from brinkline.schema.published import STATUSES
 from brinkline.support.months import day_number, months_between
@@ -24,13 +25,15 @@ STATUS_CODE = {status: code for code, status in enumerate(STATUSES)}
 LEAST_EQUITY_VOL = 1e-8
 # A month's last trading day is never further than this from its end.
 STALE_PRICE_DAYS = 7
+# The share of the liabilities other than current ones and debt that NUS-CRI's default point counts.
+DELTA, FINANCIAL_DELTA = 0.5, 0.6
 
 
 class CrossSection:
     """Every array has one entry for each firm and month with a price, in the order of firm and month."""
 
     def __init__(self, panel: Panel, months: Sequence[date], firms: range, settings: Settings) -> None:
-        self.panel, self.settings = panel, settings
+        self.panel, self.settings, self._scope = panel, settings, (months, firms)
         wanted = np.array([months_between(panel.first_day, as_of) for as_of in months])
         month_rows = panel.month_rows[firms.start : firms.stop]
         nth_firm, nth_month = np.nonzero(month_rows[:, wanted + 1] > month_rows[:, wanted])
@@ -38,17 +41,21 @@ class CrossSection:
         self.as_of = np.array([day_number(as_of) for as_of in months])[nth_month]
         self.first, self.last = self.first_rows(1 - settings.window_months), self._find_last_prices()
         days = panel.days
-        known_id = days.known_id[self.last]
+        self.known_id = known_id = days.known_id[self.last]
         self.sheets = {name: values[known_id] for name, values in panel.tables["sheets"].items()}
         self.equity = days.equity[self.last]
         self.rate, self.rate_date = (
             panel.tables["rates"][name][days.rate_id[self.last]] for name in ("rate", "rate_date")
         )
-        self.default_point = self.sheets[settings.default_point]
+        self.default_points = _choose_default_points(panel.tables["sheets"], settings)
+        self.default_point = self.default_points[known_id]
         self.history = describe_equity(days, self.first, self.last)
         self.min_obs = scale_min_obs(settings.min_obs, self.history.frequency)
         self.input_status = self._judge_inputs()
         self._results: dict[Callable[..., Any], Any] = {}
+
+    def under(self, settings: Settings) -> "CrossSection":
+        return CrossSection(self.panel, *self._scope, settings)
 
     def first_rows(self, months_later: Integers | int) -> Integers:
         """The panel's row at which the firm's prices begin, so many months after that of `as_of`."""
@@ -73,12 +80,11 @@ class CrossSection:
             STATUS_CODE["ok"],
         )
 
-    def gather(self, entries: Integers, *, only_with_debt: bool = False) -> AssetSeries:
-        """The asset series of the entries at these positions."""
-        default_point = self.panel.tables["sheets"][self.settings.default_point]
+    def gather(self, entries: Integers, default_points: Floats | None = None) -> AssetSeries:
+        """The asset series of the entries at these positions, without the days whose default point is NaN."""
         return gather_series(
             self.panel.days,
-            np.where(default_point > 0, default_point, np.nan) if only_with_debt else default_point,
+            self.default_points if default_points is None else default_points,
             self.panel.tables["rates"]["rate"],
             self.first[entries],
             self.last[entries],
@@ -95,6 +101,7 @@ class CrossSection:
             "kmv": True,
             "total_debt": sheets["total_is_summed"],
             "total_liabilities": False,
+            "cri": True,
         }[self.settings.default_point]
         return {
             **{flag: sheets[flag] for flag in ("assumed_available_at", "zero_lag", "restated_by_vendor")},
@@ -127,3 +134,11 @@ class CrossSection:
         while (step_back := np.isnan(equity[last]) & (last > opening)).any():
             last -= step_back
         return np.where(np.isnan(equity[last]), closing, last)
+
+
+def _choose_default_points(sheets: Mapping[str, np.ndarray], settings: Settings) -> Floats:
+    if settings.default_point != "cri":
+        return sheets[settings.default_point]
+    usual = np.where(sheets["is_financial"], FINANCIAL_DELTA, DELTA)
+    delta = usual if settings.delta is None else settings.delta
+    return kernel_input(sheets["cri_debt"] + delta * sheets["other_liabilities"])

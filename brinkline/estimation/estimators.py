@@ -16,6 +16,7 @@ ESTIMATORS: dict[str, Callable[[CrossSection], Estimates]] = {
     "proxy": from_series.proxy,
     "mle": from_series.mle,
     "mle_survival": from_series.mle_survival,
+    "cri": from_series.cri,
     "barrier": from_series.barrier,
     "simultaneous": from_equity_vol.simultaneous,
     "implied_vol": from_equity_vol.implied_vol,

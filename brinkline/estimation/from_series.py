@@ -15,7 +15,7 @@ from brinkline.models.bharath_shumway import fit_bharath_shumway
 from brinkline.models.kmv import fit_kmv
 from brinkline.models.mle import fit_mle, fit_mle_survival
 from brinkline.models.proxy import fit_proxy
-from brinkline.models.windows import Integers, Windows
+from brinkline.models.windows import Floats, Integers, Windows
 
 # Windows gathered and fitted at once: few enough to stay in the processor's cache.
 BATCH_WINDOWS = 256
@@ -47,7 +47,7 @@ def bharath_shumway(section: CrossSection) -> Estimates:
         period = np.repeat(1 / section.history.frequency[entries], np.diff(windows.offsets))
         return fit_bharath_shumway(windows._replace(step=np.where(windows.step > 0, period, 0.0)))._asdict()
 
-    return _fit_series(section, fit, only_with_debt=True)
+    return _fit_series(section, fit, np.where(section.default_points > 0, section.default_points, np.nan))
 
 
 def mle_survival(section: CrossSection) -> Estimates:
@@ -67,6 +67,28 @@ def barrier(section: CrossSection) -> Estimates:
     return _fit_windows(section, fit_barrier).flag_unless("identified", "barrier_not_identified")
 
 
+def cri(section: CrossSection) -> Estimates:
+    """Duan and Wang (2012): `mle` on assets as a multiple of book assets, so that growth is no return."""
+    if section.settings.capital_changes != "step":
+        return cri(section.under(section.settings.model_copy(update={"capital_changes": "step"})))
+    book = section.panel.tables["sheets"]["total_assets"]
+    is_known = ~np.isnan(book + section.default_points)
+
+    def fit(series: AssetSeries, entries: Integers) -> Mapping[str, np.ndarray]:
+        windows, scale = (
+            series.windows,
+            section.gather(entries, np.where(is_known, book, np.nan)).windows.debt,
+        )
+        found = fit_mle(windows._replace(equity=windows.equity / scale, debt=windows.debt / scale))
+        kept = {
+            name: getattr(found, name) for name in ("asset_vol", "asset_vol_se", "iterations", "residual")
+        }
+        value = found.asset_value * scale[windows.offsets[1:] - 1]
+        return kept | {"asset_value": value, "drift": found.asset_vol**2 / 2, "converged": found.converged}
+
+    return _fit_series(section, fit, np.where(is_known, section.default_points, np.nan))
+
+
 def _kmv(section: CrossSection) -> Estimates:
     return _fit_windows(section, fit_kmv)
 
@@ -75,13 +97,15 @@ def _fit_windows(section: CrossSection, fit: Callable[[Windows], Any]) -> Estima
     return _fit_series(section, lambda series, _: fit(series.windows)._asdict())
 
 
-def _fit_series(section: CrossSection, fit: BatchFit, *, only_with_debt: bool = False) -> Estimates:
+def _fit_series(section: CrossSection, fit: BatchFit, default_points: Floats | None = None) -> Estimates:
     estimates = Estimates(section.status)
+    if default_points is not None:
+        estimates = estimates.rule_out(np.isnan(default_points[section.known_id]), "missing_input")
     entries = estimates.usable
     batches = []
     for start in range(0, max(len(entries), 1), BATCH_WINDOWS):
         batch = entries[start : start + BATCH_WINDOWS]
-        series = section.gather(batch, only_with_debt=only_with_debt)
+        series = section.gather(batch, default_points)
         window_start = series.date[series.windows.offsets[:-1]]
         batches.append({"n_obs": series.n_obs, "window_start": window_start, **fit(series, batch)})
     fitted = estimates.with_fit(

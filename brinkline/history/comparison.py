@@ -99,7 +99,6 @@ def _find_touched(workspace: Connection, old: Basis, new: Basis) -> Iterator[pl.
             "history/changed_inputs",
             {"old": was.load_id if was else -1, "new": now.load_id if now else -1},
             table=table.name,
-            columns=", ".join(table.names),
             firm_id="firm_id" if table.key[0] == "firm_id" else "NULL::VARCHAR",
             known_from="available_at" if table.name == "fundamentals" else table.dated_by or "NULL::DATE",
         )

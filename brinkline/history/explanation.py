@@ -122,6 +122,7 @@ def _list_missing(row: Row, model: Model) -> list[str]:
                 row["period_end"] is not None and row["default_point"] is None,
                 f"the figures for the default point `{model.settings.default_point}` on its balance sheet",
             ),
+            (model.base == "cri", "`total_assets` on that balance sheet, if it is blank"),
             (row["rate"] is None, f"a rate in the firm's currency that was current on {day}"),
             (model.base == "implied_vol" and row["equity_vol"] is None, "an implied volatility in the month"),
         ],

@@ -54,7 +54,7 @@ def _compact_warehouse(store: Store, load_ids: list[int]) -> None:
         run_sql(compact, "warehouse/copy_kept")
         for name in INPUT_TABLES:
             compact.execute(
-                f"INSERT INTO {name} FROM old.{name} WHERE chunk_id IN (SELECT chunk_id FROM load_chunks)"
+                f"INSERT INTO {name} BY NAME FROM old.{name} SEMI JOIN load_chunks USING (chunk_id)"
             )
         compact.execute("CHECKPOINT")
 

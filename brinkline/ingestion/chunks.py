@@ -50,8 +50,7 @@ def hash_rows(rows: pl.DataFrame, table: Table) -> Hashes:
     """
     total = np.zeros(rows.height, np.uint64)
     for name in ("seq", *table.names):
-        values = rows[name]
-        if values.null_count() < rows.height:
+        if name in rows.columns and (values := rows[name]).null_count() < rows.height:
             hashed = _mix(_to_bits(values) ^ np.uint64(_hash_text(f"{table.name}.{name}")))
             total += hashed * values.is_not_null().to_numpy() if values.has_nulls() else hashed
     return _mix(total)

@@ -1,4 +1,4 @@
-"""What a source's options say about its balance sheets: when each became known, and what a blank means."""
+"""What a source's options say about its balance sheets: when each became known, and what blanks mean."""
 
 import polars as pl
 
@@ -15,8 +15,11 @@ def settle_rows(rows: pl.DataFrame, table: Table, source: Source, *extra: str) -
     # A file with no debt column says nothing about debt, which is not the same as a blank in one.
     has_debt_parts = not {"short_term_debt", "long_term_debt"}.isdisjoint(rows.columns)
     meaning = pl.coalesce(pl.lit(source.blank_debt, pl.String), "blank_debt", pl.lit("zero"))
+    span = pl.coalesce("income_months", pl.lit(source.income_months or 0, pl.Int32))
     return _date_sheets(complete, source.lag_days).with_columns(
-        blank_debt=meaning if has_debt_parts else pl.lit(None, pl.String)
+        blank_debt=meaning if has_debt_parts else pl.lit(None, pl.String),
+        # Never blank beside an income, so that merged rows cannot give it the span of another.
+        income_span=pl.when(pl.col("net_income").is_not_null()).then(span),
     )
 
 

@@ -10,6 +10,7 @@ from brinkline.support.database import Connection, has_rows, run_sql
 JOINS = (
     "sheets",
     "share_counts",
+    "incomes",
     "known",
     "daily_rates",
     "days",

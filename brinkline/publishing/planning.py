@@ -4,15 +4,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from brinkline.config.settings import SIDE_TABLES, Model
+from brinkline.config.settings import Model
 from brinkline.estimation import estimators
 from brinkline.estimation.panel import split_into_blocks
 from brinkline.store.files import hash_values
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Partition
 from brinkline.store.partitions import find_partition
-from brinkline.support.database import Connection, fetch_sql
+from brinkline.support.database import Connection, fetch_sql, run_sql
 from brinkline.support.months import MonthRange, month_end
+
+Digests = Mapping[tuple[str, date], str]
 
 
 @dataclass(frozen=True)
@@ -26,11 +28,8 @@ class Plan:
 
 def plan_partitions(store: Store, workspace: Connection, models: Sequence[Model], months: MonthRange) -> Plan:
     """Reuse every partition whose fingerprint the store holds, be it from a version or an interrupted run."""
-    measured = fetch_sql(workspace, "joins/month_digests")
-    digests = {("prices", as_of): digest for as_of, digest in measured.select("as_of", "digest").iter_rows()}
-    digests |= {
-        (table, as_of): digest for table, as_of, digest in fetch_sql(workspace, "joins/side_digests").rows()
-    }
+    run_sql(workspace, "joins/month_digests")
+    measured, digests = workspace.sql("FROM month_digests ORDER BY as_of").pl(), read_digests(workspace)
     wanted = {
         (as_of, model.name): fingerprint_of(model, as_of, digests)
         for as_of in measured["as_of"]
@@ -56,8 +55,17 @@ def plan_partitions(store: Store, workspace: Connection, models: Sequence[Model]
     return Plan(ready, to_solve, list(split_into_blocks(list(to_solve), sizes)))
 
 
-def fingerprint_of(model: Model, as_of: date, digests: Mapping[tuple[str, date], str]) -> str:
-    tables = ["prices", *([SIDE_TABLES[model.base]] if model.base in SIDE_TABLES else [])]
+def read_digests(workspace: Connection) -> Digests:
+    """By table and month, after sql/joins/month_digests.sql."""
+    main = workspace.sql("UNPIVOT month_digests ON prices, accounts").select("name, as_of, value").fetchall()
+    return {
+        (table, as_of): digest
+        for table, as_of, digest in (*main, *fetch_sql(workspace, "joins/side_digests").rows())
+    }
+
+
+def fingerprint_of(model: Model, as_of: date, digests: Digests) -> str:
+    tables = ["prices", *model.side_tables]
     months = [month_end(as_of, -back) for back in model.months_back(as_of.month)]
     window = [digests.get((table, month)) for table in tables for month in months]
     settings = model.settings.model_dump(exclude_defaults=True)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from brinkline.errors import InputError
+from brinkline.errors import DataWarning, InputError
 from brinkline.readers.cells import spellings
 from brinkline.readers.cells.dates import or_periods
 from brinkline.readers.cells.typed import as_text, convert, describe_bad
@@ -46,7 +46,10 @@ def _read(frame: Any, table: Table) -> pl.DataFrame:
         if len(converted.bad) and column.type == "DATE":
             distinct = as_text(cells).unique().str.strip_chars().to_frame("text")
             converted = convert(cells, column, or_periods(spellings.parse_date, column.name, distinct))
-        if len(converted.bad):
+        if len(converted.bad) and column.minor:
+            notice = f"{table.name}: some cells of {column.name} cannot be read, and count as blank."
+            warnings.warn(notice, DataWarning, stacklevel=3)
+        elif len(converted.bad):
             reason = describe_bad(cells.gather(converted.bad[:1]), column)[0]
             count = f"{len(converted.bad):,} of {len(cells):,} rows cannot be read"
             raise InputError(f"{count}, first at position {converted.bad[0]}. {reason}")

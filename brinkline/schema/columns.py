@@ -25,7 +25,10 @@ SHARES = "shares"
 
 @dataclass(frozen=True)
 class Column:
-    """A column. Users' files must have a `required` one; only Brinkline itself fills an `internal` one."""
+    """A column. Users' files must have a `required` one; only Brinkline itself fills an `internal` one.
+
+    An unreadable cell of a `minor` column is a blank, and does not cost its row.
+    """
 
     name: str
     type: SqlType
@@ -33,6 +36,7 @@ class Column:
     unit: str = ""
     required: bool = False
     internal: bool = False
+    minor: bool = False
 
     @property
     def dtype(self) -> pl.DataType:

@@ -54,10 +54,23 @@ FUNDAMENTALS = Table(
         ),
         Column("timing", "VARCHAR", "Where `available_at` came from.", internal=True),
         Column("blank_debt", "VARCHAR", "What a blank debt part means in this source.", internal=True),
+        Column("cash", "DOUBLE", "Cash, its equivalents and short-term investments.", MONEY, minor=True),
+        Column("current_liabilities", "DOUBLE", "All liabilities due within a year.", MONEY, minor=True),
+        Column(
+            "income_months",
+            "INTEGER",
+            "The span of `net_income`: 3 for a quarter's. If blank, it is the spacing of the firm's periods.",
+            "months",
+            minor=True,
+        ),
+        Column("income_span", "INTEGER", "`income_months`, or 0 beside an income with none.", internal=True),
     ),
     key=("firm_id", "period_end", "available_at"),
     dated_by="period_end",
-    one_of=("short_term_debt", "long_term_debt", "total_debt", "total_liabilities", "shares", "net_income"),
+    one_of=(
+        *("short_term_debt", "long_term_debt", "total_debt", "total_liabilities", "shares", "net_income"),
+        *("cash", "current_liabilities"),
+    ),
 )
 
 RATES = Table(
@@ -88,7 +101,11 @@ FIRMS = Table(
 DEFAULTS = Table(
     "defaults",
     "Observed defaults.",
-    (FIRM_ID, Column("date", "DATE", "The day of the default.", required=True)),
+    (
+        FIRM_ID,
+        Column("date", "DATE", "The day of the default.", required=True),
+        Column("available_at", "DATE", "The day on which it became known; its `date` if blank."),
+    ),
     key=("firm_id", "date"),
     dated_by="date",
 )

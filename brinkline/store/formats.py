@@ -1,7 +1,8 @@
 """The store's formats. What an earlier one wrote is never rewritten: it is brought up to date as it is read.
 
 1. The first. Its monthly derived tables lie among the analyses, and have no fingerprints.
-2. A manifest lists them under `derived`.
+2. A manifest lists them under `derived`, and input tables have more columns. A reader of an older
+   warehouse sees those as blank, and the first writer adds them.
 """
 
 from brinkline.store.manifest import Manifest, Part

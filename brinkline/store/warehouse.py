@@ -10,6 +10,7 @@ import duckdb
 import polars as pl
 
 from brinkline.errors import BrinklineError, ProjectBusyError
+from brinkline.schema.columns import Column
 from brinkline.schema.inputs import INPUT_TABLES
 from brinkline.store.files import replacing
 from brinkline.store.folder import Store
@@ -30,7 +31,19 @@ def open_warehouse(store: Store) -> Iterator[Connection]:
     with open_database(temp_directory=str(store.work / "spill")) as warehouse:
         _attach(warehouse, store)
         warehouse.execute("USE warehouse")
+        for name, columns in _find_lacking(warehouse).items():
+            for column in columns:
+                warehouse.execute(f"ALTER TABLE {name} ADD COLUMN {column.name} {column.type}")
         yield warehouse
+
+
+def _find_lacking(connection: Connection) -> dict[str, list[Column]]:
+    """The columns of each input table that were declared after the warehouse was made."""
+    listed = "SELECT table_name, column_name FROM duckdb_columns() WHERE database_name = 'warehouse'"
+    held = set(connection.sql(listed).fetchall())
+    return {
+        name: [c for c in table.columns if (name, c.name) not in held] for name, table in INPUT_TABLES.items()
+    }
 
 
 def create_tables(warehouse: Connection) -> None:
@@ -86,8 +99,15 @@ def activate_loads(
     chosen = pl.DataFrame([load.model_dump() for load in loads]).with_row_index("position")
     workspace.register("chosen_loads", chosen.to_arrow())
     run_sql(workspace, "warehouse/activate")
-    for name in INPUT_TABLES:
-        run_sql(workspace, "warehouse/raw_rows", table=name, condition=(only or {}).get(name, "true"))
+    for name, columns in _find_lacking(workspace).items():
+        blanks = "".join(f", NULL::{column.type} AS {column.name}" for column in columns)
+        run_sql(
+            workspace,
+            "warehouse/raw_rows",
+            table=name,
+            blanks=blanks,
+            condition=(only or {}).get(name, "true"),
+        )
 
 
 def locate_rows(workspace: Connection, rows: pl.DataFrame) -> pl.DataFrame:

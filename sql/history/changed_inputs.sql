@@ -5,7 +5,7 @@ WITH chunks AS (
     GROUP BY chunk_id HAVING side <> 0
 ),
 differing AS (
-    SELECT @columns FROM warehouse.@table JOIN chunks USING (chunk_id)
+    SELECT stored.* EXCLUDE (chunk_id, seq) FROM warehouse.@table AS stored JOIN chunks USING (chunk_id)
     GROUP BY ALL HAVING sum(side) <> 0
 )
 SELECT DISTINCT @firm_id AS firm_id, last_day(@known_from) AS month FROM differing;

@@ -55,5 +55,11 @@ SELECT
     (short_term_debt IS NULL AND carried_short IS NOT NULL)
         OR (long_term_debt IS NULL AND carried_long IS NOT NULL) AS carried_debt,
     coalesce(restated, false) AS restated_by_vendor,
+    {
+        'assets': CASE WHEN total_assets > 0 THEN total_assets END,
+        'cash': CASE WHEN cash BETWEEN 0 AND 1e100 THEN cash END,
+        'current': CASE WHEN current_liabilities BETWEEN 0 AND 1e100 THEN current_liabilities ELSE short_part END,
+        'long': long_part
+    } AS accounts,
     origin
 FROM filled;

@@ -29,7 +29,7 @@ def parse_blocks(
     for number, block in enumerate(grid.blocks(list(dict.fromkeys(fields.values())))):
         for notice in block.notices:
             notify(notice)
-        yield _parse(_without_repeated_headers(block, grid), fields, conventions, first=not number)
+        yield _parse(_without_repeated_headers(block, grid), fields, conventions, notify, first=not number)
 
 
 def _without_repeated_headers(block: Block, grid: Grid) -> Block:
@@ -54,7 +54,11 @@ def _without_repeated_headers(block: Block, grid: Grid) -> Block:
 
 
 def _parse(
-    block: Block, fields: Mapping[Column, str], conventions: Conventions, first: bool
+    block: Block,
+    fields: Mapping[Column, str],
+    conventions: Conventions,
+    notify: Callable[[str], None],
+    first: bool,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     columns, rejects = [], [block.rejects]
     is_good = pl.repeat(True, len(block.lines), eager=True)
@@ -62,7 +66,9 @@ def _parse(
         cells = block.cells.get_column(header)
         converted = conventions.convert(cells, column)
         columns.append(converted.values)
-        if len(converted.bad):
+        if len(converted.bad) and column.minor:
+            notify(f"some cells of '{header}' cannot be read, and count as blank.")
+        elif len(converted.bad):
             # By position, since a line of a wide table holds the rows of many firms.
             is_good.scatter(converted.bad, False)
             reasons = conventions.describe_bad(cells.gather(converted.bad), column)

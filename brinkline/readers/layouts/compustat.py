@@ -26,6 +26,8 @@ ANNUAL = {
     "total_assets": ("at",),
     "net_income": ("ni",),
     "shares": ("csho",),
+    "cash": ("che",),
+    "current_liabilities": ("lct",),
 }
 QUARTERLY = {name: (f"{item}q",) for name, (item,) in ANNUAL.items()}
 COMMON = {
@@ -62,6 +64,8 @@ def pad_gvkeys(rows: pl.DataFrame) -> pl.DataFrame:
 def _finish_sheets(rows: pl.DataFrame, notify: Notify, *, source: Source, quarterly: bool) -> pl.DataFrame:
     rows = _one_row_a_period(pad_gvkeys(_in_standard_format(rows, notify)), notify)
     rows = from_vendor_unit(rows, (*ANNUAL, "total_debt"), MILLION, source)
+    if "net_income" in rows.columns and "net_income" not in source.columns:
+        rows = rows.with_columns(income_months=pl.lit(3 if quarterly else 12, pl.Int32))
     # Many firms itemise their debt only once a year.
     return rows.with_columns(blank_debt=pl.lit("carry")) if quarterly else rows
 

@@ -1,4 +1,4 @@
-"""CSMAR's daily and monthly trading files, and its balance sheets."""
+"""CSMAR's daily and monthly trading files, and its statements."""
 
 from dataclasses import replace
 from functools import partial
@@ -29,6 +29,9 @@ SHEET_HEADERS = {
     "statement": ("Typrep",),
     "total_liabilities": ("A002000000",),
     "total_assets": ("A001000000",),
+    "cash": ("A001101000",),
+    "current_liabilities": ("A002100000",),
+    "net_income": ("B002000000",),
 }
 # Short-term loans and long-term liabilities due within a year; long-term loans and bonds.
 DEBT_PARTS = {"short_term_debt": ("A002101000", "A002125000"), "long_term_debt": ("A002201000", "A002203000")}
@@ -83,7 +86,8 @@ def _sheets(header: list[str], table: Table, source: Source) -> Layout:
         if code not in codes
     )
     fields = declare(found, table, STATEMENT, *parts)
-    return Layout("CSMAR balance sheets", fields, partial(_finish_sheets, sums=sums), notices=notices)
+    name = "CSMAR income statements" if "net_income" in found and not sums else "CSMAR balance sheets"
+    return Layout(name, fields, partial(_finish_sheets, sums=sums), notices=notices)
 
 
 def _code() -> pl.Expr:
@@ -114,4 +118,7 @@ def _finish_sheets(rows: pl.DataFrame, notify: Notify, *, sums: dict[str, list[s
     }
     if "currency" not in rows.columns:
         rows = rows.with_columns(currency=pl.lit("CNY"))
+    if "net_income" in rows.columns and "income_months" not in rows.columns:
+        # Incomes run from the start of the calendar year.
+        rows = rows.with_columns(income_months=pl.col("period_end").dt.month().cast(pl.Int32))
     return rows.with_columns(_code(), **debts)

@@ -35,7 +35,7 @@ VENDORS: dict[str, Recogniser] = {
     "crsp": crsp.recognise,
     "compustat": compustat.recognise,
     "ccm": ccm.recognise,
-    "simfin": _by_header(simfin.recognise),
+    "simfin": simfin.recognise,
     "csmar": csmar.recognise,
     "french": french.recognise,
     "yahoo": yahoo.recognise,

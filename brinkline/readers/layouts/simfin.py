@@ -1,17 +1,20 @@
-"""SimFin's bulk files: balance sheets, banks' balance sheets and companies."""
+"""SimFin's bulk files: balance sheets, income statements and companies."""
 
-from collections.abc import Sequence
+import re
 from datetime import date
 from functools import partial
+from pathlib import Path
 
 import polars as pl
 
 from brinkline.config.source import Source
 from brinkline.readers.columns.layout import Layout, Notify, declare
 from brinkline.readers.columns.matching import has_all, match_columns
+from brinkline.readers.grid import Grid
 from brinkline.schema.columns import Column, Table
 
 RESTATED_ON = Column("restated_on", "DATE", "When SimFin last overwrote the figures.")
+FISCAL_PERIOD = Column("fiscal_period", "VARCHAR", "The quarter, or FY.")
 INDUSTRY = Column("industry", "INTEGER", "SimFin's industry code.")
 
 # The counts allow for every split up to the download, whose date the file does not give.
@@ -21,17 +24,23 @@ RESTATED_SHARES = (
     "same splits, market cap is wrong by the split's ratio, and no check can see it."
 )
 
-BALANCE_HEADERS = {
+STATEMENT_HEADERS = {
     "firm_id": ("Ticker",),
     "period_end": ("Report Date",),
     "filed": ("Publish Date",),
     "restated_on": ("Restated Date",),
+    "currency": ("Currency",),
+}
+INCOME_HEADERS = {"net_income": ("Net Income",), "fiscal_period": ("Fiscal Period",)}
+PERIOD_MONTHS = {"Q1": 3, "Q2": 3, "Q3": 3, "Q4": 3, "H1": 6, "H2": 6, "9M": 9, "FY": 12}
+BALANCE_HEADERS = {
     "short_term_debt": ("Short Term Debt",),
     "long_term_debt": ("Long Term Debt",),
     "total_liabilities": ("Total Liabilities",),
     "total_assets": ("Total Assets",),
     "shares": ("Shares (Basic)",),
-    "currency": ("Currency",),
+    "cash": ("Cash, Cash Equivalents & Short Term Investments",),
+    "current_liabilities": ("Total Current Liabilities",),
 }
 COMPANY_HEADERS = {"firm_id": ("Ticker",), "name": ("Company Name",), "industry": ("IndustryId",)}
 
@@ -52,11 +61,14 @@ SECTORS = {
 }
 
 
-def recognise(header: Sequence[str], table: Table, source: Source) -> Layout | None:
+def recognise(grid: Grid, table: Table, source: Source) -> Layout | None:
+    header = grid.header
     if table.name == "fundamentals" and has_all(header, "SimFinId", "Report Date", "Publish Date"):
+        if has_all(header, "Net Income", "Fiscal Period") and not has_all(header, "Total Liabilities"):
+            return _recognise_incomes(grid, table, source)
         if not (source.columns or has_all(header, "Total Liabilities")):
             return None
-        found = match_columns(header, table, source.columns, BALANCE_HEADERS)
+        found = match_columns(header, table, source.columns, STATEMENT_HEADERS, BALANCE_HEADERS)
         banks = has_all(header, "Total Deposits")
         return Layout(
             "SimFin bank balance sheets" if banks else "SimFin balance sheets",
@@ -69,6 +81,23 @@ def recognise(header: Sequence[str], table: Table, source: Source) -> Layout | N
         found = match_columns(header, table, source.columns, COMPANY_HEADERS)
         return Layout("SimFin companies", declare(found, table, INDUSTRY), _finish_companies)
     return None
+
+
+def _recognise_incomes(grid: Grid, table: Table, source: Source) -> Layout:
+    """The variant `ttm` names its rows by quarter too, so only the file's name shows that they are years."""
+    found = match_columns(grid.header, table, source.columns, STATEMENT_HEADERS, INCOME_HEADERS)
+    is_trailing = "ttm" in re.findall("[a-z]+", Path(grid.name).name.lower())
+    of_period = pl.col("fiscal_period").replace_strict(PERIOD_MONTHS, default=None, return_dtype=pl.Int32)
+    months = source.income_months or (12 if is_trailing else None)
+
+    def finish(rows: pl.DataFrame, notify: Notify) -> pl.DataFrame:
+        dated = _finish_sheets(rows, notify, banks=False, by_restated=source.dated_by == "restated")
+        # The flag `restated_by_vendor` is about the balance sheet, with whose row this one merges.
+        spanned = dated.with_columns(income_months=pl.lit(months, pl.Int32) if months else of_period)
+        return spanned.drop("restated", strict=False)
+
+    fields = declare(found, table, RESTATED_ON, FISCAL_PERIOD)
+    return Layout("SimFin income statements", fields, finish, has_restated_dates="restated_on" in found)
 
 
 def _finish_sheets(rows: pl.DataFrame, notify: Notify, *, banks: bool, by_restated: bool) -> pl.DataFrame:

@@ -16,6 +16,20 @@ ITEMS = {
     ),
     "redeemable_minority": ("RedeemableNoncontrollingInterestEquityCarryingAmount",),
     "current_liabilities": ("LiabilitiesCurrent", "CurrentLiabilities"),
+    "cash_and_investments": ("CashCashEquivalentsAndShortTermInvestments",),
+    "cash": (
+        "CashAndCashEquivalentsAtCarryingValue",
+        "CashAndCashEquivalents",
+        "CashCashEquivalentsRestrictedCashAndRestrictedCashEquivalents",
+        "CashAndDueFromBanks",
+        "Cash",
+    ),
+    "investments": (
+        "ShortTermInvestments",
+        "MarketableSecuritiesCurrent",
+        "AvailableForSaleSecuritiesCurrent",
+        "AvailableForSaleSecuritiesDebtSecuritiesCurrent",
+    ),
     "customer_funds": (
         "Deposits",
         "DepositsFromCustomers",
@@ -82,6 +96,8 @@ def derive_figures(items: Mapping[str, float]) -> dict[str, float | bool | None]
         "long_term_debt": _first(long, _sum(items, *(f"noncurrent_{kind}" for kind in _KINDS))),
         "total_liabilities": liabilities,
         "total_assets": _first(items.get("assets"), items.get("liabilities_and_equity")),
+        "cash": _first(items.get("cash_and_investments"), _sum(items, "cash", "investments")),
+        "current_liabilities": items.get("current_liabilities"),
         "is_financial": True if liabilities and funds > FINANCIAL_SHARE * liabilities else None,
     }
 

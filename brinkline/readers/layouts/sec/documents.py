@@ -28,6 +28,7 @@ COLUMNS = {
     "fundamentals": (
         *("firm_id", "period_end", "short_term_debt", "long_term_debt", "total_liabilities", "total_assets"),
         *("net_income", "shares", "currency", "filed", "is_financial", "shares_date"),
+        *("cash", "current_liabilities", "income_months"),
     ),
     "firms": ("firm_id", "name"),
     "links": ("source_id", "firm_id"),

@@ -19,6 +19,9 @@ from brinkline.readers.layouts.sec.concepts import (
 TAXONOMIES = ("dei", "us-gaap", "ifrs-full")
 # Some retailers have a quarter of 17 weeks.
 LONGEST_QUARTER_DAYS = 120
+DAYS_A_MONTH = 30.4
+# A change in these alone is no restatement of the balance sheet.
+MINOR_FIGURES = ("cash", "current_liabilities", "income_months")
 
 
 class Fact(NamedTuple):
@@ -61,9 +64,11 @@ class History:
 
     def figures(self, period: date) -> dict[str, Any]:
         shares, day, _ = self.counts.get(period, (None, None, None))
-        income = self._income(period)
+        income, days = self._income(period)
         return derive_figures(self.items[period]) | {
             "net_income": income,
+            "income_months": days
+            and (3 if 80 <= days <= LONGEST_QUARTER_DAYS else round(days / DAYS_A_MONTH)),
             "shares": shares,
             "shares_date": day,
         }
@@ -84,17 +89,17 @@ class History:
             if cover.end >= held.day if held and held.on_cover else own_period or cover.end >= period:
                 self.counts[period] = Count(cover.value, cover.end, True)
 
-    def _income(self, period: date) -> float | None:
-        """The quarter's, if need be as a difference of two years to date, or else the shortest span's."""
+    def _income(self, period: date) -> tuple[float | None, int | None]:
+        """With its days: the quarter's, if need be as a difference of years to date, or else the shortest."""
         spans = self.incomes.get(period)
         if not spans:
-            return None
+            return None, None
         start = max(spans)
         if (period - start).days > LONGEST_QUARTER_DAYS:
             for end, earlier in self.incomes.items():
                 if start in earlier and 0 < (period - end).days <= LONGEST_QUARTER_DAYS:
-                    return spans[start] - earlier[start]
-        return spans[start]
+                    return spans[start] - earlier[start], (period - end).days
+        return spans[start], (period - start).days
 
 
 def list_sheets(facts: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
@@ -109,8 +114,9 @@ def list_sheets(facts: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
         history = histories[currency]
         for period in sorted(history.add([f for f in filing if f.unit in (currency, "shares")], filed)):
             figures = history.figures(period) | {"currency": currency}
-            if figures != last.get(period):
-                last[period] = figures
+            main = {name: value for name, value in figures.items() if name not in MINOR_FIGURES}
+            if main != last.get(period):
+                last[period] = main
                 yield figures | {"period_end": period, "filed": filed}
 
 

@@ -1,0 +1,41 @@
+-- The yearly income known from each date on: the mean of the last year's periods of one span, scaled to a year.
+CREATE OR REPLACE TABLE incomes AS
+WITH timely AS (
+    -- A restatement that comes after a later period is passed over, as it is for balance sheets.
+    SELECT firm_id, period_end, available_at, net_income, currency, origin,
+           CASE WHEN income_span BETWEEN 1 AND 24 THEN income_span END AS stated
+    FROM fundamentals WHERE net_income IS NOT NULL
+    QUALIFY period_end >= coalesce(max(period_end) OVER (
+        PARTITION BY firm_id ORDER BY available_at GROUPS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
+    ), period_end)
+),
+periods AS (
+    SELECT firm_id, period_end, arg_max_null(COLUMNS(['net_income', 'stated']), available_at),
+           period_end - lag(period_end) OVER (PARTITION BY firm_id ORDER BY period_end) AS gap
+    FROM timely GROUP BY firm_id, period_end
+),
+-- One gap of a year may be a hole among quarters, so only a quarter's spacing is believed at once.
+spaced AS (
+    SELECT *, CASE WHEN min(gap) OVER recent <= 135 THEN 3
+                   WHEN count(gap) OVER recent < 2 THEN NULL
+                   WHEN min(gap) OVER recent <= 225 THEN 6
+                   WHEN min(gap) OVER recent >= 330 THEN 12 END AS spacing
+    FROM periods WINDOW recent AS (PARTITION BY firm_id ORDER BY period_end ROWS 3 PRECEDING)
+),
+with_earlier AS (
+    SELECT firm_id, period_end, spacing,
+           list({'income': net_income, 'span': stated}) OVER (
+               PARTITION BY firm_id ORDER BY period_end RANGE BETWEEN INTERVAL 340 DAYS PRECEDING AND INTERVAL 1 DAY PRECEDING
+           ) AS earlier
+    FROM spaced
+),
+spanned AS (
+    SELECT timely.*, spacing, earlier, coalesce(stated, spacing) AS span
+    FROM timely JOIN with_earlier USING (firm_id, period_end)
+    QUALIFY period_end = max(period_end) OVER (PARTITION BY firm_id, available_at)
+)
+SELECT firm_id, period_end, available_at, currency, origin, stated IS NULL AS assumed_span, span,
+       list_avg(list_append(
+           [past.income FOR past IN earlier IF span <= 6 AND coalesce(past.span, spacing) = span], net_income
+       )) * 12 / span AS yearly_income
+FROM spanned;
