@@ -13,7 +13,7 @@ COMPILE = .venv/bin/python -W ignore -m compileall -qq -j 0 .venv/lib brinkline 
 
 MYPY_TREE = .mypy_cache/tree
 
-.PHONY: bench check demo test lint docs papers setup
+.PHONY: bench check demo test lint docs papers reference setup
 
 demo: $(RUNTIME)
 	$(BIN)/brinkline demo demo
@@ -39,6 +39,11 @@ docs: $(RUNTIME)
 
 papers: $(RUNTIME)
 	$(BIN)/python -m studies docs/papers.md
+
+# DATA holds the markets us-2021 and us-2015.
+DATA = ../shared/data
+reference: $(RUNTIME)
+	$(BIN)/python -m studies.reference $(DATA)
 
 bench: $(TOOLS)
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt merton

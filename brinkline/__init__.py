@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from brinkline.errors import BrinklineError, DataWarning, InputError, ProjectBusyError, QualityError
 
 if TYPE_CHECKING:
-    from brinkline.api.frames import estimate
+    from brinkline.api.frames import estimate, score
     from brinkline.api.running import run
     from brinkline.api.snapshot import solve
     from brinkline.store.connection import connect
@@ -20,6 +20,7 @@ __all__ = [
     "connect",
     "estimate",
     "run",
+    "score",
     "solve",
 ]
 
@@ -27,6 +28,7 @@ __all__ = [
 _HOMES = {
     "connect": "store.connection",
     "estimate": "api.frames",
+    "score": "api.frames",
     "run": "api.running",
     "solve": "api.snapshot",
 }

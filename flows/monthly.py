@@ -20,7 +20,7 @@ from brinkline.support.months import MonthRange
 from brinkline.support.progress import report
 from brinkline.tasks.alerting import raise_alerts, report_failure, send_alerts
 from brinkline.tasks.inputs import ingest, validate_inputs
-from brinkline.tasks.publishing import derive, publish, show_version, validate_output
+from brinkline.tasks.publishing import derive, publish, show_version, validate_output, validate_risk
 from brinkline.tasks.reporting import write_report
 from brinkline.tasks.solving import plan, solve_plan
 
@@ -62,11 +62,12 @@ def _publish_changes(project: Project, months: MonthRange) -> bool:
         return False
     report("Validating inputs")
     findings = validate_inputs(project, loads)
-    partitions = solve_plan(project, plan(project, months))
-    report("Validating results")
-    with _beside(derive.submit(project, basis, partitions, months)) as deriving:
-        findings = validate_output(project, partitions, findings)
-    return publish(project, basis, partitions, findings, deriving.result(), run_key)
+    solved = solve_plan(project, plan(project, basis, months))
+    report("Scoring and validating results")
+    with _beside(derive.submit(project, basis, solved, months)) as deriving:
+        findings = validate_output(project, solved.partitions, findings)
+    findings = validate_risk(project, deriving.result(), findings)
+    return publish(project, basis, solved.partitions, findings, deriving.result(), run_key)
 
 
 @contextmanager

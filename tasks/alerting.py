@@ -34,8 +34,8 @@ def send_alerts(project: Project, summary: RunSummary) -> None:
         for model, counts in summary.rows_by_status.items()
     ]
     text += [
-        f"Riskiest: {firm['firm_id']} {firm['name'] or ''}, DD {firm['dd']:.2f}"
-        for firm in summary.riskiest.iter_rows(named=True)
+        f"Riskiest: {firm['firm_id']} {firm['name'] or ''}, pd {firm['pd']:.2%}, grade {firm['grade']}"
+        for firm in summary.highest_pd.iter_rows(named=True)
     ]
     text += [f"Warning: {warning}" for warning in summary.warnings]
     # As a block of code, so that no name is read as markup.

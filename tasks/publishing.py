@@ -4,9 +4,12 @@ from prefect.runtime import flow_run
 
 from brinkline.project import Project
 from brinkline.publishing.deriving import derive_tables
+from brinkline.publishing.planning import Results
 from brinkline.publishing.recipe import Material
 from brinkline.publishing.summary import RunSummary, summarise_run
 from brinkline.quality.output_gate import inspect_output
+from brinkline.quality.risk_gate import inspect_risk
+from brinkline.schema.risk import DEFAULT_RISK, RISK_INPUTS
 from brinkline.store.manifest import Basis, Findings, Part, Partition
 from brinkline.store.publication import block_run, publish_version, show_latest
 from brinkline.store.warehouse import open_workspace
@@ -15,16 +18,25 @@ from brinkline.tasks.stage import stage
 
 
 @stage("derive tables")
-def derive(
-    project: Project, basis: Basis, partitions: list[Partition], months: MonthRange
-) -> dict[str, list[Part]]:
+def derive(project: Project, basis: Basis, solved: Results, months: MonthRange) -> dict[str, list[Part]]:
+    published, measured = sorted({p.as_of for p in solved.partitions}), {RISK_INPUTS.name: solved.risk_inputs}
     with open_workspace(project.store) as workspace:
-        return derive_tables(Material(project.store, workspace, basis, partitions), months)
+        return derive_tables(
+            Material(project.store, workspace, basis, published, solved.partitions, measured), months
+        )
 
 
 @stage("validate output")
 def validate_output(project: Project, partitions: list[Partition], findings: Findings) -> Findings:
     findings, reasons = inspect_output(project.store, partitions, findings)
+    if reasons:
+        block_run(project.store, findings, reasons)
+    return findings
+
+
+@stage("validate default_risk")
+def validate_risk(project: Project, derived: dict[str, list[Part]], findings: Findings) -> Findings:
+    findings, reasons = inspect_risk(project.store, derived[DEFAULT_RISK.name], findings)
     if reasons:
         block_run(project.store, findings, reasons)
     return findings

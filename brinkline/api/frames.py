@@ -1,8 +1,9 @@
-"""`brinkline.estimate`: the flow's joins and solvers, on frames in memory."""
+"""`brinkline.estimate` and `brinkline.score`: the flow's joins and solvers, on frames in memory."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -10,22 +11,28 @@ import polars as pl
 from pydantic import ValidationError
 
 from brinkline.config.file import Estimation
+from brinkline.config.operations import Calibration, DefaultRisk
 from brinkline.config.settings import Model, Settings, count_history_months
 from brinkline.config.source import Source
 from brinkline.config.strict import describe_invalid, describe_unknown
 from brinkline.errors import DataWarning, InputError
-from brinkline.estimation.panel import Panel, split_into_blocks
+from brinkline.estimation.panel import join_blocks
 from brinkline.estimation.rows import estimate_rows
 from brinkline.ingestion.timing import settle_rows
 from brinkline.inputs.cleaning import define_raw_view
 from brinkline.inputs.joins import join_inputs
-from brinkline.quality.checks import describe_findings, run_checks
+from brinkline.quality.checks import CHECKS_OF_RISK, describe_findings, run_checks
 from brinkline.readers import read_frame
+from brinkline.risk.defaults import list_first_defaults
+from brinkline.risk.inputs import WINDOW_MONTHS, measure_inputs
+from brinkline.risk.own_history import find_in_force, fit_own_weights, is_refit, is_sampled
+from brinkline.risk.scoring import score_month
 from brinkline.schema.columns import Table
 from brinkline.schema.inputs import INPUT_TABLES
 from brinkline.schema.published import DD_EDF
+from brinkline.schema.risk import DEFAULT_RISK, OWN_WEIGHTS, RISK_INPUTS
 from brinkline.support.cores import count_cores
-from brinkline.support.database import Connection, fetch_sql, open_database
+from brinkline.support.database import Connection, open_database
 from brinkline.support.readable import count
 
 SOURCE_OPTIONS = ("lag_days", "blank_debt", "income_months")
@@ -44,35 +51,101 @@ def estimate(
 
         brinkline.estimate(prices, fundamentals, rates, models=["kmv", "naive"], window_months=24)
     """
-    frames = {name: settings.pop(name, None) for name in INPUT_TABLES}
-    frames |= {"prices": prices, "fundamentals": fundamentals, "rates": rates}
-    chosen, source = _read_options([models] if isinstance(models, str) else list(models), settings)
+    frames, source = _split_options(prices, fundamentals, rates, settings, [*Settings.model_fields, "model"])
+    blocks = settings.pop("model", {})
+    with _explaining_options():
+        names = [models] if isinstance(models, str) else list(models)
+        chosen = Estimation(models=names, settings=Settings(**settings), model=blocks).resolved_models
     with open_database() as connection:
-        tables = {
-            name: _load_frame(connection, INPUT_TABLES[name], frame, source) for name, frame in frames.items()
-        }
-        left_out = [
-            _describe_bad_rows(name, tables[name], bad)
-            for name, bad in join_inputs(connection).items()
-            if bad.height
-        ]
-        for warning in (*left_out, *describe_findings(run_checks(connection, chosen))):
-            warnings.warn(warning, DataWarning, stacklevel=2)
-        return _estimate_months(connection, chosen)
+        _join_frames(connection, frames, source, chosen, for_risk=False)
+        by_model = _work_through(
+            connection, count_history_months(chosen), partial(estimate_rows, models=chosen)
+        )
+    return pl.concat([DD_EDF.schema.to_frame(), *by_model])
 
 
-def _read_options(models: list[str], given: dict[str, Any]) -> tuple[list[Model], Source]:
-    keywords = [*Settings.model_fields, *SOURCE_OPTIONS, *INPUT_TABLES, "model"]
-    for keyword in given:
-        if keyword not in keywords:
-            raise InputError(describe_unknown("keyword", keyword, keywords))
-    options = {name: given.pop(name) for name in SOURCE_OPTIONS if name in given}
-    blocks = given.pop("model", {})
+def score(prices: Any, fundamentals: Any, rates: Any, **options: Any) -> pl.DataFrame:
+    """The rows of `default_risk` by firm and month: default probabilities and grades, as a run gives them.
+
+    The tables are as for `estimate`. Further keywords are the optional input tables (such as `firms` and
+    `defaults`), `lag_days`, `blank_debt`, `income_months`, `use_history` and `min_defaults`.
+
+        brinkline.score(prices, fundamentals, rates, firms=firms).sort("pd")
+    """
+    frames, source = _split_options(prices, fundamentals, rates, options, ["use_history", "min_defaults"])
+    with _explaining_options():
+        use_history = DefaultRisk(**_take(options, "use_history")).use_history
+        min_defaults = Calibration(**options).min_defaults
+    with open_database() as connection:
+        _join_frames(connection, frames, source, [], for_risk=True)
+        inputs = _measure_inputs(connection)
+        sectors = connection.sql("SELECT firm_id, sector FROM firms").pl()
+        defaults = list_first_defaults(connection.sql("FROM defaults").pl())
+    months = dict(
+        sorted((as_of, rows) for (as_of,), rows in inputs.partition_by("as_of", as_dict=True).items())
+    )
+    refits = list(filter(is_refit, months)) if use_history and defaults.height else []
+    sampled = [rows for as_of, rows in months.items() if refits and is_sampled(as_of, refits[-1])]
+    fitted = fit_own_weights(pl.concat([inputs.clear(), *sampled]), defaults, refits, min_defaults)
+    own = pl.concat([OWN_WEIGHTS.schema.to_frame(), *fitted])
+    scored = (score_month(rows, sectors, find_in_force(own, as_of)) for as_of, rows in months.items())
+    return pl.concat([DEFAULT_RISK.schema.to_frame(), *scored]).sort(DEFAULT_RISK.key)
+
+
+def measure_frames(prices: Any, fundamentals: Any, rates: Any, **options: Any) -> pl.DataFrame:
+    """The rows of `_risk_inputs`, on which the reference model is fitted."""
+    with open_database() as connection:
+        _join_frames(connection, *_split_options(prices, fundamentals, rates, options, []), [], for_risk=True)
+        return _measure_inputs(connection)
+
+
+def _measure_inputs(connection: Connection) -> pl.DataFrame:
+    found = _work_through(
+        connection, WINDOW_MONTHS, lambda panel, months, firms: [measure_inputs(panel, months, firms)]
+    )
+    return pl.concat([RISK_INPUTS.schema.to_frame(), *found])
+
+
+def _take(options: dict[str, Any], *names: str) -> dict[str, Any]:
+    return {name: options.pop(name) for name in names if name in options}
+
+
+@contextmanager
+def _explaining_options() -> Iterator[None]:
     try:
-        estimation = Estimation(models=models, settings=Settings(**given), model=blocks)
-        return estimation.resolved_models, Source(path="frame", **options)
+        yield
     except ValidationError as error:
         raise InputError(describe_invalid(error)) from None
+
+
+def _split_options(
+    prices: Any, fundamentals: Any, rates: Any, options: dict[str, Any], own: Sequence[str]
+) -> tuple[dict[str, Any], Source]:
+    """The frame of each input table, and how to read them. Only the `own` keywords stay in `options`."""
+    keywords = [*own, *SOURCE_OPTIONS, *INPUT_TABLES]
+    for keyword in options:
+        if keyword not in keywords:
+            raise InputError(describe_unknown("keyword", keyword, keywords))
+    frames = dict.fromkeys(INPUT_TABLES) | _take(options, *INPUT_TABLES)
+    with _explaining_options():
+        source = Source(path="frame", **_take(options, *SOURCE_OPTIONS))
+    return frames | {"prices": prices, "fundamentals": fundamentals, "rates": rates}, source
+
+
+def _join_frames(
+    connection: Connection, frames: dict[str, Any], source: Source, models: Sequence[Model], *, for_risk: bool
+) -> None:
+    tables = {
+        name: _load_frame(connection, INPUT_TABLES[name], frame, source) for name, frame in frames.items()
+    }
+    left_out = [
+        _describe_bad_rows(name, tables[name], bad)
+        for name, bad in join_inputs(connection).items()
+        if bad.height
+    ]
+    findings = run_checks(connection, models).filter(for_risk | ~pl.col("kind").is_in(CHECKS_OF_RISK))
+    for warning in (*left_out, *describe_findings(findings)):
+        warnings.warn(warning, DataWarning, stacklevel=3)
 
 
 def _describe_bad_rows(name: str, rows: pl.DataFrame, bad: pl.DataFrame) -> str:
@@ -88,17 +161,17 @@ def _load_frame(connection: Connection, table: Table, frame: Any, source: Source
     return rows
 
 
-def _estimate_months(connection: Connection, models: Sequence[Model]) -> pl.DataFrame:
-    sizes = dict(fetch_sql(connection, "joins/month_sizes").iter_rows())
-    history_months = count_history_months(models)
-    blocks = list(split_into_blocks(list(sizes), sizes))
+def _work_through(
+    connection: Connection, history_months: int, work: Callable[..., list[pl.DataFrame]]
+) -> list[pl.DataFrame]:
+    """Each of the frames of `work(panel, months, firms=...)`, for all firms and months in their order."""
     parts: list[list[pl.DataFrame]] = []
+    blocks = 0
     with ThreadPoolExecutor(count_cores()) as pool:
-        for block in blocks:
-            panel = Panel.join(connection, block, history_months)
+        for block, panel in join_blocks(connection, history_months):
             firms, size = range(len(panel.firm_ids)), max(PART_ROWS // len(block), 1)
-            groups = (firms[start : start + size] for start in firms[::size])
-            parts += pool.map(partial(estimate_rows, panel, block, models), groups)
-    by_model = [pl.concat(rows, rechunk=True) for rows in zip(*parts, strict=True)]
-    in_order = (rows.sort("firm_id", "as_of") if len(blocks) > 1 else rows for rows in by_model)
-    return pl.concat([DD_EDF.schema.to_frame(), *in_order])
+            futures = [pool.submit(work, panel, block, firms=firms[at : at + size]) for at in firms[::size]]
+            parts += (future.result() for future in futures)
+            blocks += 1
+    whole = (pl.concat(rows, rechunk=True) for rows in zip(*parts, strict=True))
+    return [rows.sort("firm_id", "as_of") if blocks > 1 else rows for rows in whole]

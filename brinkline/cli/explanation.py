@@ -3,13 +3,19 @@
 from brinkline.cli.console import plain
 from brinkline.cli.tables import print_table, spell
 from brinkline.history.explanation import Explanation, Row
+from brinkline.history.risk_explanation import RiskExplanation
+from brinkline.risk.attribution import TYPICAL
 from brinkline.schema.published import FLAGS, STATUSES
-from brinkline.support.readable import spell_probability
+from brinkline.schema.risk import HORIZONS
+from brinkline.support.readable import spell_money, spell_probability
 
 
 def print_explanation(found: Explanation) -> None:
     row, settings = found.row, found.model.settings
-    print(plain(f"{row['firm_id']} in {row['as_of']:%Y-%m} under {row['model']}, version {found.version}\n"))
+    print(plain(f"{row['firm_id']} in {row['as_of']:%Y-%m}, version {found.version}\n"))
+    if found.default_risk:
+        _print_risk(found.default_risk)
+    print(plain(f"Under {row['model']}"))
     if row["status"] == "ok":
         _print_formula(row, found.model.base)
     else:
@@ -40,6 +46,33 @@ def print_explanation(found: Explanation) -> None:
         print(f"\nSince {found.previous['as_of']:%Y-%m}, DD moved by {row['dd'] - found.previous['dd']:+.4f}")
         for factor, share in found.change.items():
             print(f"  {factor:<11}{share:+.4f}")
+
+
+def _print_risk(found: RiskExplanation) -> None:
+    row = found.row
+    if row["status"] != "ok":
+        return print(f"No pd. {row['status']}: {STATUSES[row['status']]}\n")
+    later = ", ".join(f"{name[3:]} {spell_probability(row[name])}" for name in HORIZONS if name != "pd")
+    print(f"pd {spell_probability(row['pd'])} within a year, grade {row['grade']} of 10 ({later})")
+    given = (
+        f"{name.replace('_', ' ')} {spell_money(value)}"
+        for name, value in found.inputs.items()
+        if value is not None
+    )
+    print(f"  basis {row['basis']}: {', '.join(given)}\n")
+    if found.typical_pd:
+        starts = [spell_probability(pd) if pd else "" for pd in (found.typical_pd, found.previous_pd)]
+        lines = [["from", "", "", *starts]]
+        for name in found.factors | found.change:
+            values = [f"{side[name]:.3g}" if side.get(name) is not None else "" for side in (row, TYPICAL)]
+            factors = [
+                f"x {side[name]:.2f}" if name in side else "" for side in (found.factors, found.change)
+            ]
+            lines.append([name, *values, *factors])
+        lines.append(["to", "", "", *(start and spell_probability(row["pd"]) for start in starts)])
+        header = ["term", "value", "typical", "against a typical firm", "since last month"]
+        print_table(header, lines, [False, True, True, True, True])
+    print(f"{found.note}\n")
 
 
 def _print_formula(row: Row, base: str) -> None:

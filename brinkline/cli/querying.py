@@ -40,11 +40,13 @@ def export(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The file to write: .csv, .parquet or .xlsx.")],
     folder: ProjectDir = HERE,
     latest: Annotated[bool, typer.Option("--latest", help="Only the newest month, with names.")] = False,
+    table: Annotated[str, typer.Option(metavar="NAME", help="Such as default_risk.")] = "dd_edf",
 ) -> None:
-    """Write dd_edf as CSV, Parquet or a workbook."""
+    """Write a published table as CSV, Parquet or a workbook."""
     from brinkline.project import find_blocks
     from brinkline.report.exports import export_results
 
     if find_blocks(file, folder):
         raise InputError(f"{file} is an input of the project. Choose another name.")
-    typer.echo(f"Wrote {count(export_results(folder, file, latest=latest), 'row')} to {file}", err=True)
+    written = export_results(folder, file, table, latest=latest)
+    typer.echo(f"Wrote {count(written, 'row')} to {file}", err=True)

@@ -6,6 +6,7 @@ from brinkline.cli.console import plain, warn
 from brinkline.cli.tables import print_table
 from brinkline.publishing.summary import RunSummary
 from brinkline.schema.published import STATUSES
+from brinkline.schema.risk import GRADE_LIMITS
 from brinkline.support.readable import count, spell_money, spell_probability
 
 
@@ -27,9 +28,10 @@ def print_summary(summary: RunSummary) -> None:
             f"{count(len(summary.warnings), 'warning')}; every case is in the tables warnings and quarantine."
         )
     _print_statuses(summary)
+    _print_grades(summary)
     _print_riskiest(summary)
     print(f"\nReport:  {summary.report}\nResults: {summary.database}")
-    print(f'Try: brinkline sql "SELECT firm_id, model, dd, edf FROM dd_edf_latest" {_quote_folder(summary)}')
+    print(f'Try: brinkline sql "SELECT firm_id, pd, grade FROM default_risk_latest" {_quote_folder(summary)}')
 
 
 def _quote_folder(summary: RunSummary) -> str:
@@ -40,28 +42,37 @@ def _print_statuses(summary: RunSummary) -> None:
     by_model = summary.rows_by_status
     seen = [status for status in STATUSES if any(status in counts for counts in by_model.values())]
     rows = [[model, *(f"{counts.get(status, 0):,}" for status in seen)] for model, counts in by_model.items()]
-    print("\nRows by status")
+    print("\nRows of dd_edf by status")
     print_table(["model", *seen], rows, [False, *(True for _ in seen)])
 
 
+def _print_grades(summary: RunSummary) -> None:
+    grades = range(1, len(GRADE_LIMITS) + 2)
+    limits = ["pd up to", *map(spell_probability, (*GRADE_LIMITS, 1)), ""]
+    firms = ["firms", *(f"{summary.firms_by_grade.get(grade, 0):,}" for grade in (*grades, None))]
+    print(f"\nGrades in {summary.last_month:%Y-%m}")
+    print_table(["grade", *map(str, grades), "no pd"], [limits, firms], [False, *(True for _ in firms[1:])])
+
+
 def _print_riskiest(summary: RunSummary) -> None:
-    headline = next(iter(summary.rows_by_status))
-    if summary.riskiest.is_empty():
-        print(f"\nNo firm has an estimate under {headline} in {summary.last_month:%Y-%m}.")
+    if summary.highest_pd.is_empty():
+        print(
+            f"\nNo firm has a pd in {summary.last_month:%Y-%m}. `brinkline explain` says what a firm lacks."
+        )
         return
     rows = [
         [
             firm["firm_id"],
             firm["name"] or "",
-            f"{firm['dd']:.2f}",
-            spell_probability(firm["edf"]),
-            spell_money(firm["equity"]),
-            spell_money(firm["default_point"]),
+            spell_probability(firm["pd"]),
+            str(firm["grade"]),
+            "" if firm["dd"] is None else f"{firm['dd']:.2f}",
+            "" if firm["equity"] is None else spell_money(firm["equity"]),
             ", ".join(firm["flags"]),
         ]
-        for firm in summary.riskiest.iter_rows(named=True)
+        for firm in summary.highest_pd.iter_rows(named=True)
     ]
-    print(f"\nRiskiest firms in {summary.last_month:%Y-%m} under {headline}")
-    header = ["firm", "name", "DD", "EDF", "equity", "default point", "flags"]
+    print(f"\nRiskiest firms in {summary.last_month:%Y-%m}, by the chance of bankruptcy within a year")
+    header = ["firm", "name", "pd", "grade", f"DD ({next(iter(summary.rows_by_status))})", "equity", "flags"]
     print_table(header, rows, [False, False, True, True, True, True, False])
-    print("This EDF is the normal formula's: it ranks firms well, but is not a default frequency.")
+    print(summary.pd_note)

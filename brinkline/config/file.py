@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from pydantic import Field, ValidationError, model_validator
 
-from brinkline.config.operations import Alerts, Backtest, Calibration, Engine, Lineage, Quality
+from brinkline.config.operations import Alerts, Backtest, Calibration, DefaultRisk, Engine, Lineage, Quality
 from brinkline.config.settings import DEFAULT_MODELS, Model, ModelBlock, Settings, resolve_models
 from brinkline.config.source import Source
 from brinkline.config.strict import Strict, describe_invalid
@@ -37,6 +37,7 @@ class Config(Estimation):
     simulated: bool = False
     quality: Quality = Quality()
     term_structure: bool = False
+    default_risk: DefaultRisk = DefaultRisk()
     calibration: Calibration = Calibration()
     backtest: Backtest = Backtest()
     lineage: Lineage = Lineage()

@@ -60,6 +60,12 @@ class Calibration(Strict):
     min_defaults: PositiveInt = 20
 
 
+class DefaultRisk(Strict):
+    """Without `use_history`, the reference model stays as it is whatever `[[defaults]]` holds."""
+
+    use_history: bool = True
+
+
 class Backtest(Strict):
     exclude_financials: bool = False
     specifications: dict[str, Annotated[list[str], Field(min_length=1)]] = {}

@@ -74,9 +74,14 @@ class CrossSection:
         return self.judge_history(self.history.n_obs >= self.min_obs, self.history.equity_vol)
 
     def judge_history(self, is_long_enough: Booleans, equity_vol: Floats) -> Integers:
+        has_inputs = self.input_status == STATUS_CODE["ok"]
+        return np.where(has_inputs, self.judge_prices(is_long_enough, equity_vol), self.input_status)
+
+    @staticmethod
+    def judge_prices(is_long_enough: Booleans, equity_vol: Floats) -> Integers:
         return np.select(
-            [self.input_status != STATUS_CODE["ok"], ~is_long_enough, ~(equity_vol >= LEAST_EQUITY_VOL)],
-            [self.input_status, STATUS_CODE["short_history"], STATUS_CODE["invalid_input"]],
+            [~is_long_enough, ~(equity_vol >= LEAST_EQUITY_VOL)],
+            [STATUS_CODE["short_history"], STATUS_CODE["invalid_input"]],
             STATUS_CODE["ok"],
         )
 
@@ -102,6 +107,7 @@ class CrossSection:
             "total_debt": sheets["total_is_summed"],
             "total_liabilities": False,
             "cri": True,
+            "owed": np.isnan(sheets["total_liabilities"]) & sheets["total_is_summed"],
         }[self.settings.default_point]
         return {
             **{flag: sheets[flag] for flag in ("assumed_available_at", "zero_lag", "restated_by_vendor")},

@@ -13,7 +13,7 @@ from brinkline.estimation.days import MIXED_CURRENCY, NO_CURRENCY, Days, sum_cla
 from brinkline.estimation.prices import sort_prices
 from brinkline.models.numerics.compilation import kernel_input
 from brinkline.models.windows import Integers
-from brinkline.support.database import Connection, query_sql
+from brinkline.support.database import Connection, fetch_sql, query_sql
 from brinkline.support.months import months_between, window_opening
 
 # Prices joined at once, beside those of the first window. More saves little work and costs memory.
@@ -93,6 +93,15 @@ def _map_folder(folder: Path) -> dict[str, np.ndarray]:
 
 def _map(path: Path) -> np.ndarray:
     return np.asarray(np.load(path, mmap_mode="r"))
+
+
+def join_blocks(
+    connection: Connection, history_months: int, months: Sequence[date] | None = None
+) -> Iterator[tuple[list[date], Panel]]:
+    """Some of the priced months, or all, a block at a time with its panel."""
+    sizes = dict(fetch_sql(connection, "joins/month_sizes").iter_rows())
+    for block in split_into_blocks(months or list(sizes), sizes):
+        yield block, Panel.join(connection, block, history_months)
 
 
 def split_into_blocks(months: Sequence[date], rows: Mapping[date, int]) -> Iterator[list[date]]:

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
+from functools import cache
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -13,10 +15,9 @@ from brinkline.estimation.estimates import OK, Estimates
 from brinkline.estimation.estimators import ESTIMATORS
 from brinkline.estimation.panel import Panel
 from brinkline.models import merton
-from brinkline.models.windows import Booleans
+from brinkline.models.windows import Booleans, Integers
+from brinkline.schema.columns import Table
 from brinkline.schema.published import DD_EDF, FLAGS, STATUSES
-
-ARROW_SCHEMA = DD_EDF.schema.to_frame().to_arrow().schema
 
 # The columns that hold a model's answer, and so are NULL unless the row is ok.
 ANSWERS = {"dd", "edf", *DD_EDF.names[DD_EDF.names.index("asset_value") : DD_EDF.names.index("n_obs")]}
@@ -79,20 +80,39 @@ def _to_frame(section: CrossSection, model: str, estimates: Estimates) -> pl.Dat
         for name, values in estimates.columns.items()
     }
     numbers["edf"][has_no_debt] = 0.0
-    count = len(is_ok)
+    named = {"model": pa.repeat(model, len(is_ok))}
+    return tabulate(DD_EDF, section, estimates.status, numbers | named, estimates.flags, is_ok | has_no_debt)
+
+
+def tabulate(
+    table: Table,
+    section: CrossSection,
+    status: Integers,
+    figures: Mapping[str, Any],
+    flags: Mapping[str, Booleans],
+    shows_flags: Booleans,
+) -> pl.DataFrame:
+    """A row for each entry of the section. NaN becomes NULL, as does every column that is not given."""
     # Arrow builds a column in a tenth of the time that Polars takes, which counts at forty a month.
-    columns = {name: _to_array(name, values) for name, values in numbers.items()} | {
+    schema = _arrow_schema(table)
+    columns = {name: _to_array(values, schema.field(name).type) for name, values in figures.items()} | {
         "firm_id": section.panel.firm_ids.gather(section.firms).to_arrow(),
-        "model": pa.repeat(model, count),
-        "status": pa.array(list(STATUSES)).take(estimates.status),
-        "flags": _list_flags(estimates.flags, is_ok | has_no_debt),
+        "status": pa.array(list(STATUSES)).take(status),
+        "flags": _list_flags(flags, shows_flags),
     }
-    blank = {field.name: pa.nulls(count, field.type) for field in ARROW_SCHEMA if field.name not in columns}
-    return pl.DataFrame(pa.table(columns | blank).select(DD_EDF.names))
+    blank = {field.name: pa.nulls(len(status), field.type) for field in schema if field.name not in columns}
+    return pl.DataFrame(pa.table(columns | blank).select(table.names))
 
 
-def _to_array(name: str, values: np.ndarray) -> pa.Array:
-    is_blank, kind = ~np.isfinite(values), ARROW_SCHEMA.field(name).type
+@cache
+def _arrow_schema(table: Table) -> pa.Schema:
+    return table.schema.to_frame().to_arrow().schema
+
+
+def _to_array(values: Any, kind: pa.DataType) -> pa.Array:
+    if isinstance(values, pa.Array) or kind == pa.bool_():
+        return pa.array(values)
+    is_blank = ~np.isfinite(values)
     if kind != pa.float64():
         values = np.where(is_blank, 0, values).astype(np.int32)
     return pa.array(values, kind, mask=is_blank)

@@ -10,10 +10,13 @@ from brinkline.evaluation.benchmarks import compare_benchmarks
 from brinkline.evaluation.description import describe_sample
 from brinkline.evaluation.features import COVARIATES, build_features, winsorise
 from brinkline.evaluation.forecasts import judge_forecasts
+from brinkline.evaluation.scorecard import RISK
 from brinkline.evaluation.spreads import regress_bonds, regress_cds
 from brinkline.inputs.joins import join_inputs
-from brinkline.schema.backtest import BACKTEST_TABLES
+from brinkline.risk.weights import read_reference
+from brinkline.schema.backtest import BACKTEST_SUMMARY, BACKTEST_TABLES
 from brinkline.schema.derived import CALIBRATED_EDF
+from brinkline.schema.risk import DEFAULT_RISK
 from brinkline.store.folder import Store
 from brinkline.store.publication import publish_analyses
 from brinkline.store.warehouse import activate_loads, open_workspace
@@ -39,6 +42,9 @@ class Sample:
                 name: workspace.sql(f"FROM {name} ORDER BY ALL").pl().drop("origin")
                 for name in ("defaults", *AGAINST_PRICES)
             }
+        risk = store.read_derived(manifest, DEFAULT_RISK.name).select(*DEFAULT_RISK.key, "pd")
+        rows = rows.join(risk, on=DEFAULT_RISK.key, how="left", maintain_order="left")
+        self.is_simulated = bool(manifest.basis.config.get("simulated"))
         self.rows = rows.filter(
             ~pl.col("has_defaulted"), ~(pl.col("is_financial") & options.exclude_financials)
         )
@@ -50,13 +56,34 @@ class Sample:
     def judge(self, min_defaults: int) -> Outcome:
         if self.inputs["defaults"].is_empty():
             return {}, ["Hazard models, deciles and accuracy need a [[defaults]] table."]
-        return judge_forecasts(self.rows, self.models, self.calibrated, self.options, min_defaults)
+        tables, notes = judge_forecasts(self.rows, self.models, self.calibrated, self.options, min_defaults)
+        hindsight = None if self.is_simulated else describe_hindsight(self.rows.drop_nulls("pd")["as_of"])
+        if hindsight:
+            note = pl.concat_str("note", pl.lit(hindsight), separator=" ", ignore_nulls=True)
+            summary = tables[BACKTEST_SUMMARY.name]
+            tables[BACKTEST_SUMMARY.name] = summary.with_columns(
+                note=pl.when(pl.col("predictor") == RISK).then(note).otherwise("note")
+            )
+        return tables, [*notes, *filter(None, [hindsight])]
 
     def compare(self, table: str) -> Outcome:
         if self.inputs[table].is_empty():
             return {}, [f"The comparison with {table} needs a [[{table}]] table."]
         tamed = winsorise(self.rows, [*COVARIATES, "equity_vol"])
         return AGAINST_PRICES[table](tamed, self.names, self.inputs[table])
+
+
+def describe_hindsight(months: pl.Series) -> str | None:
+    """A note if the months overlap those that the reference model was fitted on, or precede them."""
+    markets = read_reference()["markets"].values()
+    spans = sorted((market["first_month"][:7], market["defaults_listed_to"][:7]) for market in markets)
+    seen = months.unique().dt.strftime("%Y-%m")
+    fitted = "default_risk was fitted on US firms of " + " and ".join(" to ".join(span) for span in spans)
+    if any(seen.is_between(pl.lit(first), pl.lit(last)).any() for first, last in spans):
+        return f"{fitted}, which this sample overlaps: it is not out of sample."
+    if (seen < spans[-1][1]).any():
+        return f"{fitted}, so its weights are hindsight for this sample."
+    return None
 
 
 def publish_outcomes(store: Store, outcomes: Sequence[Outcome]) -> tuple[int, list[str]]:

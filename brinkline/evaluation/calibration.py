@@ -11,7 +11,7 @@ from brinkline.config.settings import Model
 from brinkline.errors import InputError
 from brinkline.evaluation.features import YEAR
 from brinkline.evaluation.hazard import list_specifications, refit_over_time
-from brinkline.models.windows import Floats, Integers
+from brinkline.models.windows import Booleans, Floats, Integers
 
 HAZARD = "hazard"
 # Fixed, so that no later row can move a bin. Beyond the ends, defaults are all alike or absent.
@@ -67,43 +67,52 @@ def _read_map(supplied: pl.DataFrame, model: str) -> FrequencyMap | None:
     return FrequencyMap(points["dd"].to_numpy(), points["edf"].to_numpy()) if points.height else None
 
 
-def _count_defaults(rows: pl.DataFrame, is_used: np.ndarray) -> Integers:
-    """The first month in which each defaulting firm has a usable row, sorted."""
-    failing = rows.select("firm_id", "month").filter(
-        is_used & rows["within_year"].fill_null(False).to_numpy()
-    )
-    return failing.group_by("firm_id").min()["month"].sort().to_numpy()
+def _count_firms(rows: pl.DataFrame, is_counted: Booleans) -> int:
+    return rows["firm_id"].head(len(is_counted)).filter(is_counted).n_unique()
 
 
 def _calibrate_dd(rows: pl.DataFrame, dd: Floats, min_defaults: int) -> Floats:
-    month, outcome = rows["month"].to_numpy(), rows["within_year"].cast(pl.Float64).to_numpy()
-    is_used = ~np.isnan(dd) & ~np.isnan(outcome)
-    firsts = _count_defaults(rows, is_used)
+    """A row counts when its year is over: as a survival, until the firm's default is known."""
+    month, is_used = rows["month"].to_numpy(), ~np.isnan(dd)
+    settled = rows.select(pl.max_horizontal(pl.col("month") + YEAR, "known_month")).to_series().to_numpy()
     bins = np.searchsorted((DD_BINS[1:] + DD_BINS[:-1]) / 2, np.where(is_used, dd, 0))
-    seen, failed = np.zeros((2, len(DD_BINS)))
-    probability, counted = np.full(len(dd), np.nan), 0
-    for now in np.unique(month):
-        complete, start, end = np.searchsorted(month, [now - YEAR + 1, now, now + 1])
-        new = counted + np.flatnonzero(is_used[counted:complete])
-        seen += np.bincount(bins[new], minlength=len(seen))
-        failed += np.bincount(bins[new], outcome[new], len(seen))
-        counted = complete
-        if np.searchsorted(firsts, now - YEAR, side="right") >= min_defaults:
-            probability[start:end] = FrequencyMap.fit(DD_BINS, seen, failed).apply(dd[start:end])
+    months = np.unique(month)
+
+    def count_by_then(is_counted: Booleans, since: Integers) -> Floats:
+        slots = np.searchsorted(months, since[is_counted]) * len(DD_BINS) + bins[is_counted]
+        counts = np.bincount(slots, minlength=(len(months) + 1) * len(DD_BINS))
+        return counts.reshape(-1, len(DD_BINS)).cumsum(axis=0, dtype=float)
+
+    fails, was_gone = (is_used & rows[name].to_numpy() for name in ("within_year", "has_defaulted"))
+    seen, failed = (
+        count_by_then(is_used, month + YEAR) - count_by_then(was_gone, settled),
+        count_by_then(fails, settled),
+    )
+    firsts = rows.select("firm_id", since=settled).filter(fails).group_by("firm_id").min()["since"].to_numpy()
+    probability = np.full(len(dd), np.nan)
+    for nth, now in enumerate(months):
+        if (firsts <= now).sum() >= min_defaults:
+            start, end = np.searchsorted(month, [now, now + 1])
+            probability[start:end] = FrequencyMap.fit(DD_BINS, seen[nth], failed[nth]).apply(dd[start:end])
     return probability
 
 
 def _calibrate_hazard(rows: pl.DataFrame, terms: Sequence[str], min_defaults: int) -> Floats:
     """Refitted each December. A month's hazard is no year's probability, so it is mapped as a DD is."""
-    month, outcome = rows["month"].to_numpy(), rows["within_year"].cast(pl.Float64).to_numpy()
+    month, known_month = rows["month"].to_numpy(), rows["known_month"].to_numpy()
     probability = np.full(rows.height, np.nan)
     for refit in refit_over_time(rows, terms, YEAR, min_defaults):
         complete = int(np.searchsorted(month, refit.month - YEAR + 1))
-        safety = -refit.score(0, complete)
-        is_used = ~np.isnan(safety) & ~np.isnan(outcome[:complete])
-        if len(_count_defaults(rows[:complete], is_used)) >= min_defaults:
+        safety, is_known = -refit.score(0, complete), known_month[:complete] <= refit.month
+        fails, was_gone = (
+            is_known & rows[name][:complete].to_numpy() for name in ("within_year", "has_defaulted")
+        )
+        is_used = ~np.isnan(safety) & ~was_gone
+        if _count_firms(rows, is_used & fails) >= min_defaults:
             seen, edges = np.histogram(safety[is_used], SCORE_BINS)
-            failed, _ = np.histogram(safety[is_used], edges, weights=outcome[:complete][is_used])
-            frequencies = FrequencyMap.fit((edges[1:] + edges[:-1]) / 2, seen.astype(float), failed)
+            failed, _ = np.histogram(safety[is_used & fails], edges)
+            frequencies = FrequencyMap.fit(
+                (edges[1:] + edges[:-1]) / 2, seen.astype(float), failed.astype(float)
+            )
             probability[refit.start : refit.end] = frequencies.apply(-refit.score(refit.start, refit.end))
     return probability

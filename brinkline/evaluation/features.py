@@ -5,10 +5,13 @@ from collections.abc import Sequence
 from datetime import date
 from operator import attrgetter
 
+import numpy as np
 import polars as pl
 from duckdb import DuckDBPyRelation
 
 from brinkline.config.settings import Model
+from brinkline.models.windows import Booleans
+from brinkline.risk.defaults import list_first_defaults, month_number
 from brinkline.store.files import hash_values
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Partition
@@ -23,10 +26,6 @@ YEAR = 12
 GRACE_MONTHS = 12
 
 
-def month_number(day: str) -> pl.Expr:
-    return pl.col(day).dt.year() * 12 + pl.col(day).dt.month().cast(pl.Int32) - 1
-
-
 def build_features(
     store: Store, workspace: Connection, partitions: Sequence[Partition], models: Sequence[Model]
 ) -> pl.DataFrame:
@@ -36,7 +35,11 @@ def build_features(
         own = (partition for partition in partitions if partition.model == model.name)
         return read_partitions(store, sorted(own, key=attrgetter("as_of")), [*KEY, *columns])
 
-    inputs = read(models[0], "equity", "default_point", "equity_vol", "rate")
+    # The headline model's, or in a month that a limited run left without it, the next model's.
+    rank = {model.name: nth for nth, model in enumerate(models)}
+    leading = {part.as_of: part for part in sorted(partitions, key=lambda part: -rank[part.model])}
+    columns = [*KEY, "equity", "default_point", "equity_vol", "rate"]
+    inputs = read_partitions(store, [leading[as_of] for as_of in sorted(leading)], columns)
     naive = _find_naive(models)
     rows = inputs.join(_query_context(workspace, models).pl(), on=KEY, how="left", maintain_order="left")
     for model in models:
@@ -65,7 +68,7 @@ def build_features(
         inverse_equity_vol=pl.when(pl.col("equity_vol") > 0).then(1 / pl.col("equity_vol")),
         excess_return=past_return - pl.col("market_return"),
     )
-    return add_outcomes(rows, workspace.sql("SELECT firm_id, date FROM defaults").pl())
+    return add_outcomes(rows, workspace.sql("FROM defaults").pl())
 
 
 def digest_features(
@@ -76,7 +79,9 @@ def digest_features(
     for partition in sorted(partitions, key=attrgetter("model")):
         news[partition.as_of].append(partition.sha256)
     context = _query_context(workspace, models).aggregate("as_of, sum(hash(firm_id, ni_ta, market_return))")
-    defaults = workspace.sql("SELECT last_day(date), sum(hash(firm_id, date)) FROM defaults GROUP BY 1")
+    defaults = workspace.sql(
+        "SELECT last_day(greatest(date, available_at)), sum(hash(firm_id, date)) FROM defaults GROUP BY 1"
+    )
     for as_of, digest in (*context.fetchall(), *defaults.fetchall()):
         news[as_of].append(digest)
     digests, so_far = {}, hash_values(models)
@@ -96,37 +101,33 @@ def _query_context(workspace: Connection, models: Sequence[Model]) -> DuckDBPyRe
 
 
 def add_outcomes(rows: pl.DataFrame, defaults: pl.DataFrame) -> pl.DataFrame:
-    """Sorted by month and firm, with what is known only later. Each column says from when.
+    """Sorted by month and firm, with what is known only from the firm's `known_month`.
 
     `has_defaulted`: the firm's first default is not after `as_of`.
-    `within_year`: it defaults in the next twelve months; null if it left sooner. Known at their end.
-    `event_month`: on its last row before a default that follows within the grace, that default's month.
+    `within_year`: it defaults in the next twelve months, listed or not. A firm that only leaves has survived.
     """
-    first = (
-        defaults.group_by("firm_id")
-        .agg(pl.col("date").min())
-        .select("firm_id", default_month=month_number("date"))
-    )
-    rows = rows.with_columns(month=month_number("as_of")).join(first, on="firm_id", how="left")
-    survivors = rows.select("firm_id", month=pl.col("month") - YEAR, is_listed_later=True)
     wait = pl.col("default_month") - pl.col("month")
-    last_before = pl.col("month").filter(wait > 0).max().over("firm_id")
     return (
-        rows.join(survivors, on=["firm_id", "month"], how="left")
+        rows.with_columns(month=month_number("as_of"))
+        .join(list_first_defaults(defaults), on="firm_id", how="left")
         .with_columns(
-            has_defaulted=(wait <= 0).fill_null(False),
-            within_year=pl.when(wait <= 0)
-            .then(None)
-            .when(wait <= YEAR)
-            .then(True)
-            .otherwise(~pl.col("is_listed_later")),
-            event_month=pl.when((pl.col("month") == last_before) & (wait <= GRACE_MONTHS)).then(
-                "default_month"
-            ),
+            has_defaulted=(wait <= 0).fill_null(False), within_year=wait.is_between(1, YEAR).fill_null(False)
         )
-        .drop("is_listed_later")
         .sort("month", "firm_id")
     )
+
+
+def find_events(rows: pl.DataFrame, is_usable: Booleans) -> Booleans:
+    """Each default falls on the firm's last usable row before it, if that lies within the grace."""
+    wait = pl.col("default_month") - pl.col("month")
+    near = (
+        rows.select("firm_id", "default_month", "month")
+        .with_row_index()
+        .filter(is_usable, wait.is_between(1, GRACE_MONTHS))
+    )
+    is_event = np.zeros(rows.height, bool)
+    is_event[near.filter(wait == wait.min().over("firm_id"))["index"].to_numpy()] = True
+    return is_event
 
 
 def winsorise(rows: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:

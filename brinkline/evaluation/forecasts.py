@@ -8,7 +8,7 @@ from brinkline.config.operations import Backtest
 from brinkline.config.settings import Model
 from brinkline.config.strict import describe_unknown
 from brinkline.errors import InputError
-from brinkline.evaluation.accuracy import count_deciles, summarise_accuracy, trace_curve
+from brinkline.evaluation.accuracy import count_deciles
 from brinkline.evaluation.features import COVARIATES, YEAR
 from brinkline.evaluation.hazard import (
     find_lacking,
@@ -16,17 +16,13 @@ from brinkline.evaluation.hazard import (
     list_specifications,
     score_out_of_sample,
 )
+from brinkline.evaluation.scorecard import RISK, name_rows, score_predictors
 from brinkline.schema import backtest
-from brinkline.schema.columns import Table
 
 NEEDS = {
     "excess_return": "a [[market]] table and the model naive",
     "ni_ta": "net_income and total_assets in the fundamentals",
 }
-# With fewer, the interval of an accuracy ratio is wider than any difference between predictors.
-ENOUGH_DEFAULTS = 30
-# Resampling a handful of defaults gives an interval that is far too narrow.
-FEWEST_TO_RESAMPLE = 10
 PROBABILITY_BANDS = [1e-4, 1e-3, 0.003, 0.01, 0.03, 0.1, 0.3, 0.6]
 
 
@@ -39,7 +35,9 @@ def judge_forecasts(
 ) -> tuple[dict[str, pl.DataFrame], list[str]]:
     """The tables, and notes on what was left out. `rows` are the features of firms not yet in default."""
     specifications, notes = _choose_specifications(rows, models, options.specifications)
-    predictors = {model.name: f"dd_{model.name}" for model in models} | {"market_equity": "equity"}
+    rows = rows.with_columns(minus_pd=-pl.col("pd"))
+    predictors = {RISK: "minus_pd"} if rows["pd"].count() else {}
+    predictors |= {model.name: f"dd_{model.name}" for model in models} | {"market_equity": "equity"}
     predictors |= {name: name for name in NEEDS if not find_lacking(rows, [name])}
     for name in (name for name in specifications if name in ("bs_6", "bs_7", *options.specifications)):
         rows = rows.with_columns(
@@ -50,16 +48,14 @@ def judge_forecasts(
         own = own.select("firm_id", "as_of", pl.col("edf").alias(f"calibrated_{model}"))
         rows = rows.join(own, on=["firm_id", "as_of"], how="left", maintain_order="left")
     # In the last year only the defaults are known, and not who survived.
-    complete = rows.filter(
-        pl.col("within_year").is_not_null(), pl.col("month") <= pl.col("month").max() - YEAR
-    )
+    complete = rows.filter(pl.col("month") <= pl.col("month").max() - YEAR)
     parts = {
         backtest.HAZARD_COEFFICIENTS: [fit_specifications(rows, specifications)],
         backtest.BACKTEST_DECILES: [
-            _named(count_deciles(rows, column), name) for name, column in predictors.items()
+            name_rows(count_deciles(rows, column), name) for name, column in predictors.items()
         ],
         backtest.BACKTEST_CALIBRATION: list(_compare_frequencies(complete)),
-        **_score(complete, predictors),
+        **score_predictors(complete, predictors),
     }
     tables = {
         t.name: pl.concat([t.schema.to_frame(), *map(t.complete, frames)]) for t, frames in parts.items()
@@ -90,64 +86,9 @@ def _choose_specifications(
     return chosen, notes
 
 
-def _named(rows: pl.DataFrame, predictor: str) -> pl.DataFrame:
-    return rows.with_columns(predictor=pl.lit(predictor))
-
-
-def _count_firms(rows: pl.DataFrame) -> int:
-    return rows.filter("within_year")["firm_id"].n_unique()
-
-
-def _score(complete: pl.DataFrame, predictors: Mapping[str, str]) -> dict[Table, list[pl.DataFrame]]:
-    """A predictor that covers under half of the best-covered one's defaults would spoil the common sample."""
-    covered = {name: _count_firms(complete.drop_nulls(column)) for name, column in predictors.items()}
-    compared = {
-        name: predictors[name] for name in predictors if 2 * covered[name] >= max(covered.values()) > 0
-    }
-    sample = complete.drop_nulls(list(compared.values()))
-    defaults = _count_firms(sample)
-    can_rank = defaults > 0 and not sample["within_year"].all()
-    accuracy = summarise_accuracy(sample, list(compared.values())) if can_rank else {}
-    too_few = f"Too few defaults to conclude anything: {defaults} in the sample, under {ENOUGH_DEFAULTS}."
-    summary = []
-    for name, column in predictors.items():
-        row = {
-            "predictor": name,
-            "rows": sample.height,
-            "defaults": defaults,
-            "note": too_few if defaults < ENOUGH_DEFAULTS else None,
-        }
-        if column in accuracy:
-            row |= accuracy[column] | _measure_brier(sample, name)
-            if defaults < FEWEST_TO_RESAMPLE:
-                row |= {"accuracy_low": None, "accuracy_high": None}
-        elif can_rank:
-            row |= {
-                "rows": None,
-                "defaults": None,
-                "note": f"{name} covers too few of the defaults to be compared.",
-            }
-        summary.append(pl.DataFrame([row]))
-    curves = [_named(trace_curve(sample, column), name) for name, column in compared.items() if can_rank]
-    return {backtest.BACKTEST_SUMMARY: summary, backtest.BACKTEST_CURVES: curves}
-
-
-def _measure_brier(sample: pl.DataFrame, model: str) -> dict[str, float]:
-    formula, calibrated = (
-        (pl.col(f"{kind}_{model}") - pl.col("within_year").cast(pl.Float64)) ** 2
-        for kind in ("edf", "calibrated")
-    )
-    errors = {"brier": formula} if f"edf_{model}" in sample.columns else {}
-    if errors and f"calibrated_{model}" in sample.columns:
-        errors |= {
-            "brier_calibrated": calibrated,
-            "brier_where_calibrated": formula.filter(calibrated.is_not_null()),
-        }
-    return {name: sample.select(error.mean()).item() for name, error in errors.items()}
-
-
 def _compare_frequencies(complete: pl.DataFrame) -> Iterator[pl.DataFrame]:
-    for prefix, kind in (("edf_", "formula"), ("calibrated_", "calibrated")):
+    complete = complete.rename({"pd": f"pd_{RISK}"})
+    for prefix, kind in (("pd_", "pd"), ("edf_", "formula"), ("calibrated_", "calibrated")):
         for column in sorted(name for name in complete.columns if name.startswith(prefix)):
             band = pl.sum_horizontal(pl.col(column) > edge for edge in PROBABILITY_BANDS).alias("band")
             bands = complete.select(column, "within_year", band).drop_nulls()

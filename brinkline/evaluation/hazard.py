@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from brinkline.config.settings import Model
-from brinkline.evaluation.features import COVARIATES, winsorise
+from brinkline.evaluation.features import COVARIATES, find_events, winsorise
 from brinkline.models.cox import fit_cox
 from brinkline.models.windows import Floats
 from brinkline.schema.backtest import HAZARD_COEFFICIENTS
@@ -38,11 +38,13 @@ def find_lacking(rows: pl.DataFrame, terms: Sequence[str]) -> list[str]:
 def fit_specifications(rows: pl.DataFrame, specifications: Mapping[str, Sequence[str]]) -> pl.DataFrame:
     found = [HAZARD_COEFFICIENTS.schema.to_frame()]
     for name, terms in specifications.items():
-        used = rows.select(*terms, "month", "event_month").filter(
-            pl.all_horizontal(pl.col(terms).is_finite())
+        is_usable = (
+            rows.select(pl.all_horizontal(pl.col(terms).is_finite()).fill_null(False)).to_series().to_numpy()
         )
-        used = winsorise(used, [term for term in terms if not term.startswith("edf_")])
-        event = used["event_month"].is_not_null().to_numpy()
+        used = winsorise(
+            rows.select(*terms, "month").filter(is_usable), [t for t in terms if not t.startswith("edf_")]
+        )
+        event = find_events(rows, is_usable)[is_usable]
         fit = fit_cox(used.select(terms).to_numpy(), used["month"].to_numpy(), event) if event.any() else None
         coefficient, se = fit or (None, None)
         columns = {"specification": name, "term": list(terms), "coefficient": coefficient, "se": se}
@@ -74,7 +76,7 @@ class Refit:
 def refit_over_time(
     rows: pl.DataFrame, terms: Sequence[str], every: int, min_defaults: int
 ) -> Iterator[Refit]:
-    """`rows` are sorted by month. A fit sees the months before its own, and the defaults dated by its end.
+    """`rows` are sorted by month. A fit sees the months before its own, and the defaults known by its end.
 
     The first term must be there. Another that is blank takes its month's median, and one that was mostly
     blank by then is left out.
@@ -84,17 +86,25 @@ def refit_over_time(
         terms[0], *(pl.col(term).fill_null(pl.col(term).median().over("month")) for term in terms[1:])
     )
     values, is_known = filled.to_numpy(), given.select(pl.all().is_not_null()).to_numpy()
-    month, event_month = rows["month"].to_numpy(), rows["event_month"].to_numpy()
-    is_at_risk = ~rows["has_defaulted"].to_numpy() & is_known[:, 0]
+    month, known_month, has_defaulted = (
+        rows[name].to_numpy() for name in ("month", "known_month", "has_defaulted")
+    )
+    is_event = find_events(rows, is_known[:, 0])
     previous = np.zeros(len(terms))
     for now in range(int(month[0]), int(month[-1]) + 1) if len(month) else ():
         start, end = np.searchsorted(month, [now, now + every])
-        event = event_month[:start] <= now
-        if (now + 1) % every or (event & is_at_risk[:start]).sum() < min_defaults:
+        if (now + 1) % every:
             continue
-        used = np.flatnonzero(is_known[:start][is_at_risk[:start]].mean(axis=0) >= 0.5)
+        is_told = known_month[:start] <= now
+        event, is_at_risk = (
+            is_event[:start] & is_told,
+            is_known[:start, 0] & ~(has_defaulted[:start] & is_told),
+        )
+        if event.sum() < min_defaults:
+            continue
+        used = np.flatnonzero(is_known[:start][is_at_risk].mean(axis=0) >= 0.5)
         own = values[:end, used]
-        trained = is_at_risk[:start] & ~np.isnan(own[:start]).any(axis=1)
+        trained = is_at_risk & ~np.isnan(own[:start]).any(axis=1)
         past = own[:start][trained]
         if event[trained].sum() < min_defaults:
             continue
@@ -106,9 +116,15 @@ def refit_over_time(
 
 
 def score_out_of_sample(rows: pl.DataFrame, terms: Sequence[str], min_defaults: int) -> pl.Series:
-    """Each row's percentile within its month, under the model of the last quarter end. Low is risky."""
+    """Each row's score under the model of the last quarter end, as a percentile of the past. Low is risky.
+
+    Refits differ in scale. The percentile puts them on one that, like a DD, also moves with the market.
+    """
     scores = np.full(rows.height, np.nan)
     for refit in refit_over_time(rows, terms, 3, min_defaults):
-        scores[refit.start : refit.end] = -refit.score(refit.start, refit.end)
-    ranked = pl.DataFrame([pl.Series("score", scores, nan_to_null=True), rows["month"]])
-    return ranked.select((pl.col("score").rank() / pl.col("score").count()).over("month")).to_series()
+        past, own = -refit.score(0, refit.start), -refit.score(refit.start, refit.end)
+        past = np.sort(past[~np.isnan(past)])
+        scores[refit.start : refit.end] = np.where(
+            np.isnan(own), np.nan, np.searchsorted(past, own) / len(past)
+        )
+    return pl.Series(scores, nan_to_null=True)

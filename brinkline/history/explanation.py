@@ -13,6 +13,7 @@ import polars as pl
 from brinkline.config.settings import Model
 from brinkline.config.strict import describe_unknown
 from brinkline.errors import InputError
+from brinkline.history.risk_explanation import RiskExplanation, explain_risk
 from brinkline.inputs.joins import join_inputs
 from brinkline.schema.inputs import INPUT_TABLES
 from brinkline.store.folder import Store
@@ -43,6 +44,7 @@ class Explanation:
     sheet: dict[str, float]
     previous: Row | None
     change: dict[str, float]
+    default_risk: RiskExplanation | None
 
 
 def explain_row(
@@ -77,6 +79,7 @@ def explain_row(
         *_trace(store, basis, row, model),
         previous,
         change,
+        explain_risk(store, manifest, firm_id, as_of),
     )
 
 

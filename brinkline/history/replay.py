@@ -34,7 +34,9 @@ def replay_derived(store: Store, manifest: Manifest, as_of: date, names: Sequenc
     partitions = [partition for partition in manifest.partitions if partition.as_of <= as_of]
     derived = {name: [p for p in parts if p.as_of <= as_of] for name, parts in manifest.derived.items()}
     with _inputs_as_known(store, manifest.basis, as_of, date.min) as workspace:
-        given = Material(store, workspace, manifest.basis, partitions, derived)
+        given = Material(
+            store, workspace, manifest.basis, sorted({p.as_of for p in partitions}), partitions, derived
+        )
         recipes = (RECIPES[name] for name in names)
         return [recipe.table.complete(rows) for recipe in recipes for rows in recipe.derive(given, [as_of])]
 

@@ -209,5 +209,7 @@ def _compare(published: pl.DataFrame, again: pl.DataFrame, subject: str) -> Verd
             agrees |= (gap <= OTHER_MACHINE_TOLERANCE * (1 + column.abs())).fill_null(False)
         for row in published.filter(~agrees).head(1).iter_rows(named=True):
             model = f" under {row['model']}" if "model" in row else ""
-            return Verdict(False, f"{subject} differs in {column.name}, first for {row['firm_id']}{model}")
+            return Verdict(
+                False, f"{subject} differs in {column.name}, first for {row.get('firm_id', 'all')}{model}"
+            )
     return Verdict(True, f"{subject} agrees to 1e-8 but not to the bit, as on another machine or release")

@@ -31,7 +31,9 @@ def fit_cox(
     for _ in range(MOST_STEPS):
         score, information = np.zeros_like(beta), np.zeros((len(beta), len(beta)))
         likelihood = _measure(covariates, bounds, event, beta + step, score, information)
-        if not likelihood >= best - TOLERANCE * abs(best):
+        # A long step can overflow a weight, or underflow a whole risk set.
+        is_finite = np.isfinite([likelihood, score.sum(), information.sum()]).all()
+        if not (is_finite and likelihood >= best - TOLERANCE * abs(best)):
             step /= 2
             continue
         beta, best = beta + step, likelihood

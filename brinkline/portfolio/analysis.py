@@ -16,6 +16,7 @@ from brinkline.portfolio.holdings import join_estimates, read_holdings, warn_of_
 from brinkline.portfolio.joint_defaults import all_default, both_default
 from brinkline.portfolio.losses import simulate_losses
 from brinkline.schema.portfolio import PORTFOLIO_GROUPS, PORTFOLIO_TABLES
+from brinkline.schema.risk import DEFAULT_RISK
 from brinkline.store.files import hash_file
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Manifest, Partition
@@ -41,7 +42,16 @@ def analyse_portfolio(
     _check(simulation)
     manifest = store.current()
     part = _find_partition(manifest, model_name, as_of)
-    estimates = read_partition(store, part, ["firm_id", "status", "edf", "asset_vol", "horizon"])
+    estimates = read_partition(
+        store, part, ["firm_id", "status", "edf", "asset_vol", "equity_vol", "horizon"]
+    )
+    risk = store.read_derived(manifest, DEFAULT_RISK.name, [part.as_of]).select("firm_id", "pd")
+    # The assets of a firm without debt are its equity. Only `pd` gives it a chance of default.
+    is_debtless = (pl.col("status") == "no_debt") & pl.col("pd").is_not_null()
+    estimates = estimates.join(risk, on="firm_id", how="left").with_columns(
+        status=pl.when(is_debtless).then(pl.lit("ok")).otherwise("status"),
+        asset_vol=pl.when(is_debtless).then("equity_vol").otherwise("asset_vol"),
+    )
     firms = join_estimates(path, read_holdings(path), estimates, f"{part.as_of:%Y-%m} of {part.model}")
     firms, probabilities = _choose_probabilities(
         firms, store.read_derived(manifest, "calibrated_edf", [part.as_of]), part
@@ -103,14 +113,17 @@ def _find_partition(manifest: Manifest, model_name: str | None, as_of: date | No
 def _choose_probabilities(
     firms: pl.DataFrame, calibrated: pl.DataFrame, part: Partition
 ) -> tuple[pl.DataFrame, str]:
-    """The two kinds are never mixed."""
+    """The kinds are never mixed."""
     month = calibrated.filter(as_of=part.as_of, model=part.model).select("firm_id", "edf")
     replaced = firms.drop("edf").join(month, on="firm_id", how="left", maintain_order="left")
     if not replaced["edf"].has_nulls():
         return replaced, "calibrated"
+    lacking = firms.filter(pl.col("pd").is_null())["firm_id"]
+    if lacking.is_empty():
+        return firms.with_columns(edf="pd"), "pd"
     warn_of_data(
-        f"{part.as_of:%Y-%m} has no calibrated probabilities for these firms, so the formula's apply. They "
-        "rank firms but are no frequencies, and the losses may be far off. Add a [[defaults]] source."
+        f"{count(len(lacking), 'firm')}, such as {lacking[0]}, had no pd in {part.as_of:%Y-%m}, so the "
+        "formula's apply to all. They rank firms but are no frequencies, and the losses may be far off."
     )
     if firms["horizon"].n_unique() > 1:
         warn_of_data("The firms' probabilities cover different horizons. Choose a --model with one horizon.")

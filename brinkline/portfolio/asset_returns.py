@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from brinkline.config.settings import Model
+from brinkline.config.settings import BUILT_IN_MODELS, Model
 from brinkline.estimation.cross_section import CrossSection
 from brinkline.estimation.panel import Panel
 from brinkline.inputs.joins import join_inputs
@@ -16,16 +16,22 @@ from brinkline.store.folder import Store
 from brinkline.store.manifest import Basis
 from brinkline.store.warehouse import activate_loads, read_warehouse
 
+YEAR = 12
+
 
 def load_returns(
     store: Store, basis: Basis, as_of: date, model: Model, firms: pl.DataFrame
 ) -> tuple[Floats, Integers]:
     """The aligned shocks of `firms` (firm_id, asset_vol) from the kept inputs, and each firm's `min_obs`."""
+    settings = model.settings
+    if BUILT_IN_MODELS[model.base].get("window_months") == 1:
+        # Such a model takes its volatility from elsewhere, and one month has too few returns.
+        settings = settings.model_copy(update={"window_months": max(settings.window_months, YEAR)})
     with read_warehouse(store) as workspace:
         activate_loads(workspace, basis.loads)
         join_inputs(workspace, basis.bounds)
-        panel = Panel.join(workspace, [as_of], model.settings.window_months)
-    section = CrossSection(panel, [as_of], range(len(panel.firm_ids)), model.settings)
+        panel = Panel.join(workspace, [as_of], settings.window_months)
+    section = CrossSection(panel, [as_of], range(len(panel.firm_ids)), settings)
     places = {firm: place for place, firm in enumerate(panel.firm_ids.gather(section.firms))}
     entries = np.array([places[firm] for firm in firms["firm_id"]])
     series = section.gather(entries)

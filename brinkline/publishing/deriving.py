@@ -1,21 +1,36 @@
 """Deriving the months that the store does not hold yet, by the same rules as for partitions."""
 
+from datetime import date
+from operator import attrgetter
+
+import polars as pl
+
 from brinkline.publishing.recipe import Material, Recipe
 from brinkline.publishing.recipes import RECIPES
 from brinkline.store.files import hash_values
+from brinkline.store.folder import Store
 from brinkline.store.manifest import Part
 from brinkline.support.months import MonthRange
 
 
 def derive_tables(given: Material, months: MonthRange) -> dict[str, list[Part]]:
+    """Every table that the project asks for. Those that `given` has already stay."""
     for name, recipe in RECIPES.items():
-        if recipe.is_wanted(given.basis.config):
-            given.derived[name] = _derive_table(recipe, given, months)
+        if name not in given.derived and recipe.is_wanted(given.basis.config):
+            ready, missing = plan_table(recipe, given, months)
+            derived = recipe.derive(given, list(missing)) if missing else ()
+            new = (
+                keep_part(given.store, recipe, *key, rows)
+                for key, rows in zip(missing.items(), derived, strict=True)
+            )
+            given.derived[name] = [*ready, *new]
+        if name in given.derived:
+            given.derived[name].sort(key=attrgetter("as_of"))
     return given.derived
 
 
-def _derive_table(recipe: Recipe, given: Material, months: MonthRange) -> list[Part]:
-    """A month outside `months` stays as it was published, if it was."""
+def plan_table(recipe: Recipe, given: Material, months: MonthRange) -> tuple[list[Part], dict[date, str]]:
+    """The parts to reuse, and the fingerprints of the rest. A published month outside `months` stays."""
     store, name = given.store, recipe.table.name
     wanted = {
         as_of: hash_values(name, recipe.revision, as_of, description)
@@ -32,8 +47,9 @@ def _derive_table(recipe: Recipe, given: Material, months: MonthRange) -> list[P
     for as_of, fingerprint in wanted.items():
         if as_of not in ready and fingerprint in held and store.holds_table(held[fingerprint].sha256):
             ready[as_of] = held[fingerprint].model_copy(update={"is_left": False})
-    missing = sorted(wanted.keys() - ready.keys())
-    for as_of, rows in zip(missing, recipe.derive(given, missing) if missing else (), strict=True):
-        sha256 = store.keep_table(recipe.table.complete(rows))
-        ready[as_of] = Part(as_of=as_of, fingerprint=wanted[as_of], sha256=sha256, revision=recipe.revision)
-    return [ready[as_of] for as_of in sorted(ready)]
+    return list(ready.values()), {as_of: wanted[as_of] for as_of in sorted(wanted.keys() - ready.keys())}
+
+
+def keep_part(store: Store, recipe: Recipe, as_of: date, fingerprint: str, rows: pl.DataFrame) -> Part:
+    sha256 = store.keep_table(recipe.table.complete(rows))
+    return Part(as_of=as_of, fingerprint=fingerprint, sha256=sha256, revision=recipe.revision)

@@ -1,40 +1,70 @@
-"""Which partitions a version consists of, and which of them must be solved."""
+"""Which partitions a version consists of, and which months must be solved."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
 from brinkline.config.settings import Model
 from brinkline.estimation import estimators
 from brinkline.estimation.panel import split_into_blocks
+from brinkline.inputs.digests import Digests, digest_window, read_digests
+from brinkline.publishing import risk_recipes
+from brinkline.publishing.deriving import plan_table
+from brinkline.publishing.recipe import Material
 from brinkline.store.files import hash_values
 from brinkline.store.folder import Store
-from brinkline.store.manifest import Partition
+from brinkline.store.manifest import Basis, Part, Partition
 from brinkline.store.partitions import find_partition
-from brinkline.support.database import Connection, fetch_sql, run_sql
-from brinkline.support.months import MonthRange, month_end
+from brinkline.support.database import Connection, fetch_sql
+from brinkline.support.months import MonthRange
 
-Digests = Mapping[tuple[str, date], str]
+
+@dataclass(frozen=True)
+class Job:
+    """A month's work: the fingerprint of each model to solve, and that of `_risk_inputs` if those are due."""
+
+    as_of: date
+    models: dict[str, str]
+    risk_inputs: str | None
+
+
+@dataclass(frozen=True)
+class Results:
+    partitions: list[Partition]
+    risk_inputs: list[Part]
 
 
 @dataclass(frozen=True)
 class Plan:
-    """`to_solve` holds each month's fingerprints by model; `blocks` are its months, grouped for joining."""
+    """The jobs come in blocks, each of which is joined at once."""
 
-    ready: list[Partition]
-    to_solve: dict[date, dict[str, str]]
-    blocks: list[list[date]]
+    ready: Results
+    blocks: list[list[Job]]
 
 
-def plan_partitions(store: Store, workspace: Connection, models: Sequence[Model], months: MonthRange) -> Plan:
-    """Reuse every partition whose fingerprint the store holds, be it from a version or an interrupted run."""
-    run_sql(workspace, "joins/month_digests")
-    measured, digests = workspace.sql("FROM month_digests ORDER BY as_of").pl(), read_digests(workspace)
+def plan_months(store: Store, workspace: Connection, basis: Basis, months: MonthRange) -> Plan:
+    sizes = dict(fetch_sql(workspace, "joins/month_sizes").iter_rows())
+    digests = read_digests(workspace)
     wanted = {
         (as_of, model.name): fingerprint_of(model, as_of, digests)
-        for as_of in measured["as_of"]
-        for model in models
+        for as_of in sizes
+        for model in basis.models
     }
+    ready, to_solve = _plan_partitions(store, wanted, {model.name for model in basis.models}, months)
+    published = sorted({*to_solve, *(partition.as_of for partition in ready)})
+    measured, to_measure = plan_table(
+        risk_recipes.INPUTS, Material(store, workspace, basis, published), months
+    )
+    blocks = [
+        [Job(as_of, to_solve.get(as_of, {}), to_measure.get(as_of)) for as_of in block]
+        for block in split_into_blocks(sorted({*to_solve, *to_measure}), sizes)
+    ]
+    return Plan(Results(ready, measured), blocks)
+
+
+def _plan_partitions(
+    store: Store, wanted: dict[tuple[date, str], str], models: set[str], months: MonthRange
+) -> tuple[list[Partition], dict[date, dict[str, str]]]:
+    """Reuse every partition whose fingerprint the store holds, be it from a version or an interrupted run."""
     manifests = store.manifests()
     known = {part.fingerprint: part for manifest in manifests for part in manifest.partitions}
     ready = []
@@ -47,26 +77,14 @@ def plan_partitions(store: Store, workspace: Connection, models: Sequence[Model]
             else:
                 to_solve.setdefault(as_of, {})[name] = fingerprint
     for part in manifests[-1].partitions if manifests else ():
-        if part.as_of not in months and part.model in {model.name for model in models}:
+        if part.as_of not in months and part.model in models:
             # The last version's bases will follow this run's.
             basis = 0 if wanted.get((part.as_of, part.model)) == part.fingerprint else part.basis + 1
             ready.append(part.model_copy(update={"reused": True, "basis": basis}))
-    sizes = dict(measured.select("as_of", "rows").iter_rows())
-    return Plan(ready, to_solve, list(split_into_blocks(list(to_solve), sizes)))
-
-
-def read_digests(workspace: Connection) -> Digests:
-    """By table and month, after sql/joins/month_digests.sql."""
-    main = workspace.sql("UNPIVOT month_digests ON prices, accounts").select("name, as_of, value").fetchall()
-    return {
-        (table, as_of): digest
-        for table, as_of, digest in (*main, *fetch_sql(workspace, "joins/side_digests").rows())
-    }
+    return ready, to_solve
 
 
 def fingerprint_of(model: Model, as_of: date, digests: Digests) -> str:
-    tables = ["prices", *model.side_tables]
-    months = [month_end(as_of, -back) for back in model.months_back(as_of.month)]
-    window = [digests.get((table, month)) for table in tables for month in months]
+    window = digest_window(digests, ["prices", *model.side_tables], as_of, model.months_back(as_of.month))
     settings = model.settings.model_dump(exclude_defaults=True)
     return hash_values(estimators.REVISION, model.name, model.base, settings, as_of, window)

@@ -7,6 +7,7 @@ from typing import Any
 
 import polars as pl
 
+from brinkline.config.operations import Calibration
 from brinkline.schema.columns import Table
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Basis, Part, Partition
@@ -15,17 +16,21 @@ from brinkline.support.database import Connection
 
 @dataclass(frozen=True)
 class Material:
-    """What a recipe may use: joined inputs in `workspace`, dd_edf, and the tables derived before it."""
+    """What a recipe may use: joined inputs, the version's dd_edf, and the tables derived before it."""
 
     store: Store
     workspace: Connection
     basis: Basis
-    partitions: Sequence[Partition]
+    months: Sequence[date]
+    partitions: Sequence[Partition] = ()
     derived: dict[str, list[Part]] = field(default_factory=dict)
 
+    def parts_of(self, table: Table) -> dict[date, Part]:
+        return {part.as_of: part for part in self.derived.get(table.name, ())}
+
     @property
-    def months(self) -> list[date]:
-        return sorted({partition.as_of for partition in self.partitions})
+    def min_defaults(self) -> int:
+        return Calibration(**self.basis.config.get("calibration", {})).min_defaults
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,14 @@ from pathlib import Path
 
 import polars as pl
 
+from brinkline.config.operations import Calibration
+from brinkline.publishing.risk_recipes import uses_history
+from brinkline.risk.own_history import describe_own_weights, find_in_force
 from brinkline.schema.published import STATUSES
+from brinkline.schema.risk import OWN_WEIGHTS
 from brinkline.store.connection import connect
 from brinkline.store.folder import Store
+from brinkline.store.manifest import Manifest
 from brinkline.support.database import fetch_sql
 
 RISKIEST_FIRMS = 5
@@ -16,7 +21,10 @@ RISKIEST_FIRMS = 5
 
 @dataclass(frozen=True)
 class RunSummary:
-    """`published` is false when nothing had changed; the rest then describes the version that stays."""
+    """`published` is false when nothing had changed; the rest then describes the version that stays.
+
+    `highest_pd` and `riskiest` are the newest month's riskiest firms, by `pd` and by the headline model's DD.
+    """
 
     version: int
     published: bool
@@ -31,6 +39,9 @@ class RunSummary:
     riskiest: pl.DataFrame
     database: Path
     report: Path
+    highest_pd: pl.DataFrame
+    firms_by_grade: dict[int | None, int]
+    pd_note: str
 
 
 def summarise_run(store: Store, *, published: bool) -> RunSummary:
@@ -41,7 +52,12 @@ def summarise_run(store: Store, *, published: bool) -> RunSummary:
             (model, status): rows
             for model, status, rows in fetch_sql(connection, "published/statuses").rows()
         }
-        riskiest = fetch_sql(connection, "published/riskiest", {"model": models[0], "firms": RISKIEST_FIRMS})
+        wanted = {"model": models[0], "firms": RISKIEST_FIRMS}
+        riskiest = fetch_sql(connection, "published/riskiest", wanted, safety="dd", flags="figures.flags")
+        highest_pd = fetch_sql(connection, "published/riskiest", wanted, safety="-pd", flags="risk.flags")
+        grades = connection.sql(
+            "SELECT grade, count(*) FROM default_risk_latest GROUP BY 1 ORDER BY 1"
+        ).fetchall()
     solved = sum(published and not partition.reused for partition in manifest.partitions)
     return RunSummary(
         version=manifest.version,
@@ -60,4 +76,19 @@ def summarise_run(store: Store, *, published: bool) -> RunSummary:
         riskiest=riskiest,
         database=store.database,
         report=store.report,
+        highest_pd=highest_pd,
+        firms_by_grade=dict(grades),
+        pd_note=describe_weights(store, manifest, manifest.partitions[-1].as_of),
     )
+
+
+def describe_weights(store: Store, manifest: Manifest, as_of: date) -> str:
+    """Where the weights behind a month's `pd` come from."""
+    config, origin = (
+        manifest.basis.config,
+        "pd comes from a model of US bankruptcies in years with no deep recession.",
+    )
+    if not uses_history(config):
+        return origin
+    own = find_in_force(store.read_derived(manifest, OWN_WEIGHTS.name), as_of)
+    return f"{origin} {describe_own_weights(own, Calibration(**config.get('calibration', {})).min_defaults)}"

@@ -31,7 +31,11 @@ CHECKS = {
     "impossible_date": "a balance sheet is dated as published before its period was over; `lag_days` is used",
     "assumed_date": "balance sheets have no publication date; `lag_days` is used",
     "blank_debt": "a part of the debt is blank and counts as zero",
+    "assumed_income_span": "incomes have no stated span, so `pd` uses them only where periods are a quarter "
+    "apart; set `income_months` in the block, such as 3 or 12",
 }
+# These do not bear on dd_edf.
+CHECKS_OF_RISK = ["assumed_income_span"]
 
 # Few enough firms to look at one by one are all named; of more, only the first.
 MOST_FIRMS_NAMED, EXAMPLE_FIRMS = 50, 5
@@ -99,6 +103,6 @@ def _run_check(connection: Connection, kind: str, models: Sequence[Model]) -> It
         )
     elif kind == "no_default_point":
         choices = sorted({model.settings.default_point for model in models})
-        yield fetch_sql(connection, f"checks/{kind}", {"default_points": choices})
+        yield fetch_sql(connection, f"checks/{kind}", {"default_points": choices or ["owed"]})
     else:
         yield fetch_sql(connection, f"checks/{kind}")

@@ -12,9 +12,10 @@ from brinkline.quality.engine import validate_batch
 from brinkline.schema.columns import Table
 from brinkline.schema.inputs import INPUT_TABLES
 from brinkline.schema.published import DD_EDF
+from brinkline.schema.risk import DEFAULT_RISK
 from brinkline.schema.suites import Suite, find_mentioned
 
-TABLES = INPUT_TABLES | {DD_EDF.name: DD_EDF}
+TABLES = INPUT_TABLES | {table.name: table for table in (DD_EDF, DEFAULT_RISK)}
 
 
 def load_user_suites(folder: Path) -> Iterator[tuple[Table, Suite]]:

@@ -1,39 +1,63 @@
 """Tables as files for other programs. Text stays text: no spreadsheet can take it for a formula."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import IO
 
 import polars as pl
+from duckdb import DuckDBPyRelation
 
+from brinkline.config.strict import describe_unknown
 from brinkline.errors import InputError
+from brinkline.schema.derived import DERIVED_TABLES
 from brinkline.schema.published import DD_EDF
 from brinkline.store.connection import connect
 from brinkline.store.files import replacing
+from brinkline.support.database import Connection
 
 # A worksheet's rows, less the header.
 SHEET_ROWS = 1_048_575
 BATCH_ROWS = 100_000
 
 
-def export_results(project_dir: Path, target: Path, *, latest: bool = False) -> int:
-    """Write `dd_edf`, or only its newest month, in the format of `target`'s ending. Returns the rows."""
-    writers = {".csv": _write_csv, ".parquet": _write_parquet, ".xlsx": _write_workbook}
+def export_results(project_dir: Path, target: Path, name: str, *, latest: bool = False) -> int:
+    """Write a published table, or its newest month, in the format of `target`'s ending. Returns the rows."""
+    writers: dict[str, Callable[..., None]] = {
+        ".csv": _write_csv,
+        ".parquet": _write_parquet,
+        ".xlsx": partial(_write_workbook, name),
+    }
     if target.suffix.lower() not in writers:
         raise InputError(f"{target}: name a file that ends in {', '.join(writers)}.")
     with connect(project_dir) as connection:
-        rows = connection.sql(f"FROM {'dd_edf_latest' if latest else 'dd_edf'}")
+        rows = _choose_rows(connection, name, latest)
         (count,) = rows.count("*").fetchall()[0]
         if target.suffix.lower() == ".xlsx" and count > SHEET_ROWS:
             raise InputError(
                 f"{count:,} rows do not fit a worksheet. Use --latest, or export CSV or Parquet."
             )
-        reader = rows.order(", ".join(DD_EDF.key)).to_arrow_reader(BATCH_ROWS)
+        reader = rows.to_arrow_reader(BATCH_ROWS)
         batches = chain([reader.schema.empty_table()], reader)
         with replacing(target) as draft, draft.open("wb") as file:
             writers[target.suffix.lower()]((pl.DataFrame(batch) for batch in batches), file)
     return int(count)
+
+
+def _choose_rows(connection: Connection, name: str, latest: bool) -> DuckDBPyRelation:
+    published = [table for (table,) in connection.sql("SHOW TABLES").fetchall() if not table.startswith("_")]
+    if name not in published:
+        raise InputError(f"--table: {describe_unknown('table', name, published)}")
+    if latest and f"{name}_latest" in published:
+        name, latest = f"{name}_latest", False
+    rows = connection.sql(f'FROM "{name}"')
+    if latest:
+        if "as_of" not in rows.columns:
+            raise InputError(f"{name} has no months. Leave --latest out.")
+        rows = connection.sql(f'FROM "{name}" QUALIFY as_of = max(as_of) OVER ()')
+    declared = ({DD_EDF.name: DD_EDF} | DERIVED_TABLES).get(name.removesuffix("_latest"))
+    return rows.order(", ".join(declared.key)) if declared and declared.key else rows
 
 
 def to_csv(rows: pl.DataFrame, *, header: bool = True) -> str:
@@ -74,14 +98,14 @@ def _write_parquet(batches: Iterable[pl.DataFrame], file: IO[bytes]) -> None:
     pl.concat(batches).write_parquet(file)
 
 
-def _write_workbook(batches: Iterable[pl.DataFrame], file: IO[bytes]) -> None:
+def _write_workbook(name: str, batches: Iterable[pl.DataFrame], file: IO[bytes]) -> None:
     from xlsxwriter import Workbook
 
     as_text = {"strings_to_formulas": False, "strings_to_urls": False, "strings_to_numbers": False}
     with Workbook(
         file, as_text | {"constant_memory": True, "default_date_format": "yyyy-mm-dd", "use_zip64": True}
     ) as book:
-        sheet = book.add_worksheet("dd_edf")
+        sheet = book.add_worksheet(name)
         # Even with formulas off, write() takes "{=...}" for an array formula.
         sheet.add_write_handler(str, lambda sheet, *cell: sheet.write_string(*cell))
         sheet.freeze_panes(1, 1)

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from brinkline.schema.derived import CALIBRATED_EDF
+from brinkline.schema.risk import DEFAULT_RISK
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Manifest
 from brinkline.store.partitions import in_batches, read_partitions
@@ -15,6 +16,7 @@ from brinkline.support.months import month_end
 
 # Single-precision figures of history that, packed, leave the file small enough for e-mail.
 MOST_FIGURES = 1_700_000
+MONTHS_AT_ONCE = 60
 LIKELIHOOD_MODELS = ("mle", "mle_survival", "barrier")
 HEADLINE_COLUMNS = ("firm_id", "as_of", "status", "dd", "dd_se", "asset_value", "default_point")
 
@@ -39,10 +41,24 @@ def read_headline(store: Store, manifest: Manifest) -> tuple[pl.DataFrame, pl.Da
     return pl.concat(briefs), pl.concat(lasts).unique("firm_id", keep="last").sort("firm_id")
 
 
+def read_risk(store: Store, manifest: Manifest, last: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """As `read_headline`, of default_risk. A version of format 1 has none."""
+    parts, key = manifest.derived.get(DEFAULT_RISK.name, []), DEFAULT_RISK.key
+    briefs, lasts = [], []
+    for start in range(0, max(len(parts), 1), MONTHS_AT_ONCE):
+        rows = store.read_parts(DEFAULT_RISK, parts[start : start + MONTHS_AT_ONCE])
+        briefs.append(rows.select(*key, "pd"))
+        lasts.append(rows.join(last, on=key, how="semi"))
+    own = pl.concat(lasts).drop("price_date", "available_at")
+    return pl.concat(briefs), own.rename({"status": "pd_status", "flags": "pd_flags"})
+
+
 def describe_firms(store: Store, manifest: Manifest, brief: pl.DataFrame, last: pl.DataFrame) -> pl.DataFrame:
-    """`last` with names, the move since the month before, the calibrated EDF, files and any default."""
+    """`last` with names, the moves since the month before, the calibrated EDF, files and any default."""
     tables, keys = manifest.findings.tables, ["firm_id", "as_of"]
-    before = brief.select("firm_id", pl.col("as_of").dt.offset_by("1d").dt.month_end(), dd_before="dd")
+    before = brief.select(
+        "firm_id", pl.col("as_of").dt.offset_by("1d").dt.month_end(), dd_before="dd", pd_before="pd"
+    )
     calibrated = _read_calibrated(store, manifest, set(last["as_of"]))
     place = (
         pl.when(pl.col("input") == "prices").then("file").otherwise(pl.format("{}, line {}", "file", "line"))
@@ -64,7 +80,11 @@ def describe_firms(store: Store, manifest: Manifest, brief: pl.DataFrame, last: 
         .join(calibrated, on=keys, how="left")
         .join(files, on=["firm_id", "price_date"], how="left")
         .join(defaults, on="firm_id", how="left")
-        .with_columns(move=pl.col("dd") - pl.col("dd_before"))
+        .with_columns(
+            move=pl.col("dd") - pl.col("dd_before"),
+            flags=pl.when(pl.col("pd").is_null()).then("flags").otherwise("pd_flags"),
+            dd_flags="flags",
+        )
         .sort("firm_id")
     )
 
@@ -75,6 +95,7 @@ def gather_history(store: Store, manifest: Manifest, brief: pl.DataFrame, firm_i
     series = [(model.name, "dd") for model in models] + [
         (headline, "asset_value"),
         (headline, "default_point"),
+        (headline, "pd"),
     ]
     series += [(model.name, "dd_se") for model in models if model.base in LIKELIHOOD_MODELS]
     series += [(headline, "calibrated")] if calibrated else []
@@ -108,15 +129,13 @@ def gather_history(store: Store, manifest: Manifest, brief: pl.DataFrame, firm_i
 
 
 def trace_trend(brief: pl.DataFrame, firm: dict[str, Any]) -> str:
-    """The points of a small line of the last twelve months' DD, in a box of 100 by 24."""
-    rows = brief.filter(pl.col("as_of") > month_end(firm["as_of"], -12), firm_id=firm["firm_id"]).drop_nulls(
-        "dd"
-    )
-    dd, days = rows["dd"].to_numpy(), (rows["as_of"] - firm["as_of"]).dt.total_days().to_numpy()
-    return " ".join(
-        f"{x:.1f},{y:.1f}"
-        for x, y in zip(98 + days * 96 / 337, 22 - 20 * (dd - dd.min()) / (np.ptp(dd) or 1), strict=True)
-    )
+    """The points of a small line of the last twelve months' pd on a log scale, in a box of 100 by 24."""
+    rows = brief.filter(pl.col("as_of") > month_end(firm["as_of"], -12), firm_id=firm["firm_id"])
+    rows = rows.select("as_of", risk=pl.col("pd").log() if firm["pd"] else -pl.col("dd")).drop_nulls()
+    risk, days = rows["risk"].to_numpy(), (rows["as_of"] - firm["as_of"]).dt.total_days().to_numpy()
+    # A line that moves by less than a factor of e stays flat, and does not fill the box.
+    heights = 22 - 20 * (risk - risk.min()) / max(np.ptp(risk), 1)
+    return " ".join(f"{x:.1f},{y:.1f}" for x, y in zip(98 + days * 96 / 337, heights, strict=True))
 
 
 def _read_calibrated(store: Store, manifest: Manifest, months: set[date]) -> pl.DataFrame:

@@ -1,25 +1,45 @@
 """What the report shows of the market, the data's quality, the last change and the backtest."""
 
+import re
 from typing import Any
 
 import polars as pl
 
 from brinkline.history.comparison import compare_rows
+from brinkline.schema.backtest import BACKTEST_ACCURACY
 from brinkline.schema.published import DD_EDF
+from brinkline.schema.risk import GRADE_LIMITS
 from brinkline.store.alert_log import read_alerts
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Findings, Manifest
 from brinkline.store.partitions import read_partition
 
 SECTORS = 15
+QUANTILES = (5, 25, 50, 75, 95)
 LISTED = 50
 COMPARED_MONTHS = 24
+
+
+def describe_month(firms: pl.DataFrame) -> dict[str, Any]:
+    counts = dict(firms["grade"].value_counts().iter_rows())
+    return {
+        "firms": firms.height,
+        "rated": firms["pd"].count(),
+        "unrated": firms["pd_status"]
+        .filter(firms["pd"].is_null())
+        .value_counts(sort=True)
+        .drop_nulls()
+        .rows(),
+        "median": firms["pd"].median(),
+        "mean": firms["pd"].mean(),
+        "grades": [(limit, counts.get(grade, 0)) for grade, limit in enumerate((*GRADE_LIMITS, 1), 1)],
+    }
 
 
 def describe_market(brief: pl.DataFrame, firms: pl.DataFrame) -> dict[str, Any]:
     rated = brief.drop_nulls("dd")
     spread = rated.group_by("as_of").agg(
-        pl.col("dd").quantile(at / 100, "linear").alias(f"q{at}") for at in (5, 25, 50, 75, 95)
+        pl.col("dd").quantile(at / 100, "linear").alias(f"q{at}") for at in QUANTILES
     )
     largest = (
         firms["sector"]
@@ -31,6 +51,13 @@ def describe_market(brief: pl.DataFrame, firms: pl.DataFrame) -> dict[str, Any]:
         pl.col("sector").is_in(largest.head(SECTORS).implode())
     )
     frames = {
+        "risk": brief.drop_nulls("pd")
+        .group_by("as_of")
+        .agg(
+            *(pl.col("pd").quantile(at / 100, "linear").alias(f"q{at}") for at in QUANTILES),
+            mean=pl.mean("pd"),
+        )
+        .sort("as_of"),
         "spread": spread.sort("as_of"),
         "sectors": by_sector.group_by("sector", "as_of").agg(pl.col("dd").median()).sort("sector", "as_of"),
         "coverage": brief.group_by("as_of", "status").len().sort("as_of", "status"),
@@ -89,15 +116,26 @@ def describe_change(store: Store, manifest: Manifest) -> dict[str, Any] | None:
 def describe_backtest(store: Store, manifest: Manifest) -> dict[str, Any] | None:
     tables = {
         name: store.read_derived(manifest, f"backtest_{name}")
-        for name in ("summary", "curves", "deciles", "calibration")
+        for name in ("summary", "accuracy", "curves", "deciles", "calibration")
     }
     if tables["summary"].is_empty():
         return None
+    summary, accuracy = tables.pop("summary"), tables.pop("accuracy")
+    if accuracy.is_empty():
+        # A backtest of format 1.
+        accuracy = BACKTEST_ACCURACY.complete(summary.with_columns(sample=pl.lit("common")))
     return {
         "computed_from": manifest.analyses["backtest_summary"].computed_from,
-        "summary": tables.pop("summary").to_dicts(),
+        "notes": _list_sentences(summary["note"]),
+        "accuracy": accuracy.to_dicts(),
         "charts": {name: to_columns(rows) for name, rows in tables.items()},
     }
+
+
+def _list_sentences(notes: pl.Series) -> list[str]:
+    return list(
+        dict.fromkeys(sentence for note in notes.drop_nulls() for sentence in re.split(r"(?<=\.) ", note))
+    )
 
 
 def to_columns(rows: pl.DataFrame) -> dict[str, list[Any]]:

@@ -14,9 +14,12 @@ import polars as pl
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from scipy.special import log_ndtr
 
+from brinkline.publishing.summary import describe_weights
 from brinkline.report import overview
-from brinkline.report.firms import describe_firms, gather_history, read_headline, trace_trend
+from brinkline.report.firms import describe_firms, gather_history, read_headline, read_risk, trace_trend
+from brinkline.risk.terms import TERMS
 from brinkline.schema.published import FLAGS, STATUSES
+from brinkline.schema.risk import DEFAULT_RISK, HORIZONS
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Manifest
 from brinkline.support.readable import count, spell_money, spell_probability
@@ -25,18 +28,20 @@ LEADERS = 8
 # The page reads N(-dd) off this grid, which saves it a column of history for each model.
 DD_GRID = np.arange(-800, 1201) / 100
 FIRM_COLUMNS = (
-    *("firm_id", "name", "sector", "as_of", "status", "flags", "dd", "edf", "calibrated", "move", "equity"),
+    *("firm_id", "name", "sector", "as_of", "status", "pd_status", "flags", "dd_flags", *HORIZONS, "grade"),
     *(
+        "pd_before",
+        "percentile",
+        "basis",
+        "dd",
+        "edf",
+        "calibrated",
+        "equity",
         "default_point",
         "asset_value",
-        "asset_vol",
-        "rate",
-        "n_obs",
-        "price_date",
-        "window_start",
-        "period_end",
     ),
-    *("available_at", "rate_date", "prices_file", "sheet_file", "rate_file", "defaulted"),
+    *("asset_vol", "rate", "n_obs", "price_date", "window_start", "period_end", "available_at", "rate_date"),
+    *("prices_file", "sheet_file", "rate_file", "defaulted", *TERMS),
 )
 
 
@@ -50,12 +55,17 @@ def refresh_report(store: Store) -> None:
 
 def render_report(store: Store, manifest: Manifest) -> str:
     brief, last = read_headline(store, manifest)
+    brief, last = (
+        rows.join(risk, on=DEFAULT_RISK.key, how="left", maintain_order="left")
+        for rows, risk in zip((brief, last), read_risk(store, manifest, last), strict=True)
+    )
     firms = describe_firms(store, manifest, brief, last)
     history, month = gather_history(store, manifest, brief, firms["firm_id"]), brief["as_of"][-1]
     current = firms.filter(as_of=month)
+    has_pd = current["pd"].count() > 0
     leaders = {
-        "riskiest": current.drop_nulls("dd").sort("dd", "firm_id"),
-        "movers": current.drop_nulls("move").sort(pl.col("move").abs(), "firm_id", descending=[True, False]),
+        "riskiest": _rank(current, -pl.col("pd") if has_pd else pl.col("dd")),
+        "movers": _rank(current, pl.col("pd_before") - pl.col("pd") if has_pd else pl.col("move"), below=0),
     }
     recent = brief.tail(12 * firms.height)
     backtest, market = overview.describe_backtest(store, manifest), overview.describe_market(brief, firms)
@@ -78,8 +88,9 @@ def render_report(store: Store, manifest: Manifest) -> str:
         month=month,
         headline=data["headline"],
         simulated=manifest.basis.config.get("simulated", False),
-        current={"firms": current.height, "rated": current["dd"].count(), "median": current["dd"].median()},
-        has_calibration=current["calibrated"].count() > 0,
+        current=overview.describe_month(current),
+        has_pd=has_pd,
+        pd_note=describe_weights(store, manifest, month),
         leaders={
             name: [firm | {"trend": trace_trend(recent, firm)} for firm in rows.head(LEADERS).to_dicts()]
             for name, rows in leaders.items()
@@ -95,6 +106,10 @@ def render_report(store: Store, manifest: Manifest) -> str:
             "charts": _pack_chart_library(),
         },
     )
+
+
+def _rank(firms: pl.DataFrame, safety: pl.Expr, below: float = float("inf")) -> pl.DataFrame:
+    return firms.filter(safety < below).sort(safety, "firm_id")
 
 
 def write_blocked_report(store: Store, message: str) -> None:

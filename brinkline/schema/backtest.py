@@ -5,7 +5,9 @@ from brinkline.schema.published import MODEL
 from brinkline.schema.spreads import SPREAD_TABLES
 
 PREDICTOR = Column(
-    "predictor", "VARCHAR", "A model, a plain ratio, or a hazard model fitted on the past alone."
+    "predictor",
+    "VARCHAR",
+    "`default_risk`, a model, a plain ratio, or a hazard model fitted on the past alone.",
 )
 ROWS = Column("rows", "BIGINT", "The firm-months used.")
 DEFAULTS = Column("defaults", "BIGINT", "The defaults among them.")
@@ -76,12 +78,29 @@ BACKTEST_SUMMARY = Table(
         Column("accuracy_ratio", "DOUBLE", "1 is perfect, and 0 is chance."),
         Column("accuracy_low", "DOUBLE", "The lower end of a 95% interval, from resampling firms."),
         Column("accuracy_high", "DOUBLE", "Its upper end."),
-        Column("brier", "DOUBLE", "The mean squared error of the formula's EDF."),
+        Column("brier", "DOUBLE", "The mean squared error of the formula's EDF, or of `pd`."),
         Column("brier_calibrated", "DOUBLE", "That of the calibrated EDF, where there is one."),
         Column("brier_where_calibrated", "DOUBLE", "That of the formula's EDF on those same rows."),
         ROWS,
         DEFAULTS,
         Column("note", "VARCHAR", "Why a figure is absent, or cannot be relied on."),
+    ),
+)
+
+BACKTEST_ACCURACY = Table(
+    "backtest_accuracy",
+    "One-year accuracy and calibration. All the figures of a row are from one sample.",
+    (
+        PREDICTOR,
+        Column(
+            "sample", "VARCHAR", "`own`: every firm-month that it has. `common`: that of `backtest_summary`."
+        ),
+        ROWS,
+        DEFAULTS,
+        *(BACKTEST_SUMMARY[name] for name in ("accuracy_ratio", "accuracy_low", "accuracy_high")),
+        Column("forecast", "DOUBLE", "The mean probability, of a predictor that gives one.", DECIMAL),
+        Column("observed", "DOUBLE", "The share of the firm-months followed by a default.", DECIMAL),
+        Column("brier_skill", "DOUBLE", "1 less its Brier score over that of always forecasting `observed`."),
     ),
 )
 
@@ -100,7 +119,7 @@ BACKTEST_CALIBRATION = Table(
     "Stated probabilities against the frequencies that followed, by band of probability.",
     (
         MODEL,
-        Column("kind", "VARCHAR", "`formula` or `calibrated`."),
+        Column("kind", "VARCHAR", "`formula`, `calibrated`, or `pd` for `default_risk`."),
         Column("predicted", "DOUBLE", "The band's mean probability.", DECIMAL),
         Column("observed", "DOUBLE", "The share that defaulted within a year.", DECIMAL),
         ROWS,
@@ -113,6 +132,7 @@ BACKTEST_TABLES = (
     HAZARD_COEFFICIENTS,
     BACKTEST_DECILES,
     BACKTEST_SUMMARY,
+    BACKTEST_ACCURACY,
     BACKTEST_CURVES,
     BACKTEST_CALIBRATION,
     *SPREAD_TABLES,

@@ -5,6 +5,7 @@ from brinkline.schema.columns import DECIMAL, Column, Table
 from brinkline.schema.inputs import FIRM_ID
 from brinkline.schema.portfolio import PORTFOLIO_TABLES
 from brinkline.schema.published import AS_OF, MODEL
+from brinkline.schema.risk import DEFAULT_RISK, OWN_WEIGHTS, RISK_INPUTS
 
 CALIBRATED_EDF = Table(
     "calibrated_edf",
@@ -43,5 +44,7 @@ ANALYSES = Table(
     ),
 )
 
-MONTHLY_TABLES = {table.name: table for table in (CALIBRATED_EDF, TERM_STRUCTURE)}
+MONTHLY_TABLES = {table.name: table for table in (DEFAULT_RISK, CALIBRATED_EDF, TERM_STRUCTURE)}
 DERIVED_TABLES = MONTHLY_TABLES | {table.name: table for table in (*BACKTEST_TABLES, *PORTFOLIO_TABLES)}
+# The store also keeps what they are made from, which is not published.
+STORED_TABLES = DERIVED_TABLES | {table.name: table for table in (RISK_INPUTS, OWN_WEIGHTS)}

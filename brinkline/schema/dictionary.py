@@ -25,7 +25,8 @@ def write_dictionary() -> str:
     lines += _describe_tables(PUBLISHED_TABLES)
     lines += [
         "## Derived tables\n",
-        "Each has a macro for earlier versions, such as `calibrated_edf_at(version)`.\n",
+        "Each has a macro for earlier versions, such as `default_risk_at(version)`. The view\n"
+        "`default_risk_latest` is the newest month of `default_risk`, with names.\n",
     ]
     lines += _describe_tables([*DERIVED_TABLES.values(), ANALYSES])
     lines += [

@@ -59,7 +59,7 @@ FUNDAMENTALS = Table(
         Column(
             "income_months",
             "INTEGER",
-            "The span of `net_income`: 3 for a quarter's. If blank, it is the spacing of the firm's periods.",
+            "The span of `net_income`: 3 for a quarter's, 12 for a year's.",
             "months",
             minor=True,
         ),

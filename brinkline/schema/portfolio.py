@@ -22,7 +22,9 @@ PORTFOLIO_SUMMARY = Table(
         AS_OF,
         MODEL,
         Column(
-            "probabilities", "VARCHAR", "Which default probabilities were used: `calibrated` or `formula`."
+            "probabilities",
+            "VARCHAR",
+            "Which default probabilities were used: `calibrated`, `pd` or `formula`.",
         ),
         FIRMS,
         EXPOSURE,

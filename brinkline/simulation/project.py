@@ -21,7 +21,7 @@ _CONFIG = f"""\
 simulated = true
 
 # The first is the headline model. The others to choose from are bharath_shumway, implied_vol, proxy,
-# mle, mle_survival, barrier, bank_market and bank_accounting.
+# mle, mle_survival, barrier, cri, bank_market and bank_accounting.
 models = ["kmv", "kmv_rf", "simultaneous", "naive"]
 
 # One block for each source. Paths are relative to this file.
@@ -33,6 +33,7 @@ path = "{_PRICES}"
 # {{fundamentals}}
 [[fundamentals]]
 path = "data/fundamentals.csv"
+income_months = 3
 {{links}}
 # The one-year rate, as a decimal.
 [[rates]]

@@ -4,7 +4,7 @@ import hashlib
 import io
 import json
 import shutil
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
@@ -14,10 +14,11 @@ import polars as pl
 from filelock import FileLock, Timeout
 
 from brinkline.errors import BrinklineError, InputError, ProjectBusyError
-from brinkline.schema.derived import DERIVED_TABLES
+from brinkline.schema.columns import Table
+from brinkline.schema.derived import STORED_TABLES
 from brinkline.store.files import hash_file, write_whole
 from brinkline.store.formats import FORMAT, parse_manifest
-from brinkline.store.manifest import Findings, Manifest
+from brinkline.store.manifest import Findings, Manifest, Part
 
 DATABASE_NAME = "brinkline.duckdb"
 
@@ -109,9 +110,13 @@ class Store:
         self, manifest: Manifest, name: str, months: Container[date] | None = None
     ) -> pl.DataFrame:
         """A derived table as the version has it, or some months of a monthly one."""
-        table, held = DERIVED_TABLES[name], manifest.parts.get(name, {})
+        table, held = STORED_TABLES[name], manifest.parts.get(name, {})
         parts = [sha256 for sha256, as_of in held.items() if months is None or as_of in months]
         return table.complete(self.read_table(*parts)) if parts else table.schema.to_frame()
+
+    def read_parts(self, table: Table, parts: Iterable[Part]) -> pl.DataFrame:
+        hashes = [part.sha256 for part in parts]
+        return self.read_table(*hashes) if hashes else table.schema.to_frame()
 
     def holds_table(self, sha256: str) -> bool:
         return self.table_path(sha256).is_file() and hash_file(self.table_path(sha256)) == sha256

@@ -43,8 +43,8 @@ def refresh_database(store: Store, *, force: bool = False) -> None:
             connection.begin()
             fill_records(connection, store, manifests)
             fill_results(connection, store, manifests, held)
-            run_sql(connection, "published/views")
             fill_derived(connection, store, manifests, held)
+            run_sql(connection, "published/views")
             connection.execute(
                 "CREATE TABLE _state AS SELECT ? AS state, ? AS waste, ? AS layout", [state, waste, _layout()]
             )

@@ -52,9 +52,9 @@ def fill_results(
 
 def remove_spacers(connection: Connection) -> None:
     """After the commit: within one transaction the spacers would never reach the disk."""
-    connection.execute(
-        "DELETE FROM dd_edf WHERE firm_id IS NULL; DELETE FROM _superseded WHERE firm_id IS NULL"
-    )
+    flagged = [name for name, table in MONTHLY_TABLES.items() if "flags" in table.names]
+    for table in (DD_EDF.name, "_superseded", *flagged, *(f"_superseded_{name}" for name in flagged)):
+        connection.execute(f"DELETE FROM {table} WHERE firm_id IS NULL")
 
 
 def fill_derived(
@@ -83,11 +83,11 @@ def fill_derived(
             )
         new = [part for part in shown if part not in staying]
         for start in range(0, len(new), MONTHS_AT_ONCE):
-            append_rows(connection, name, store.read_table(*new[start : start + MONTHS_AT_ONCE]))
+            _append_spaced(connection, name, store.read_table(*new[start : start + MONTHS_AT_ONCE]))
         connection.execute(f"CREATE TABLE _superseded_{name} ({table.definition}, sha256 VARCHAR)")
         for part in parts.filter(name=name)["sha256"].unique(maintain_order=True):
             if part not in shown:
-                append_rows(
+                _append_spaced(
                     connection,
                     f"_superseded_{name}",
                     store.read_table(part).with_columns(sha256=pl.lit(part)),
@@ -105,6 +105,8 @@ def _append_spaced(connection: Connection, table: str, rows: pl.DataFrame) -> No
 
     So every row group gets a spacer, a row with a flag and no firm, which is deleted but stays on disk.
     """
+    if "flags" not in rows.columns:
+        return append_rows(connection, table, rows)
     spacer = rows.clear(1).with_columns(flags=pl.lit([""]))
     pieces = [
         piece for start in range(0, rows.height, SPACING) for piece in (rows.slice(start, SPACING), spacer)

@@ -8,5 +8,6 @@ WITH wanted AS (
 SELECT firm_id, min(sheet_origin) AS origin, concat('no figures for the default point ', needed) AS detail
 FROM wanted
 GROUP BY firm_id, needed
-HAVING count(CASE needed WHEN 'kmv' THEN kmv_debt WHEN 'total_debt' THEN total_debt WHEN 'cri' THEN cri ELSE total_liabilities END) = 0
+HAVING count(CASE needed WHEN 'kmv' THEN kmv_debt WHEN 'total_debt' THEN total_debt WHEN 'cri' THEN cri
+                         WHEN 'owed' THEN coalesce(total_liabilities, total_debt) ELSE total_liabilities END) = 0
 ORDER BY firm_id, needed;

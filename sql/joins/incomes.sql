@@ -14,13 +14,11 @@ periods AS (
            period_end - lag(period_end) OVER (PARTITION BY firm_id ORDER BY period_end) AS gap
     FROM timely GROUP BY firm_id, period_end
 ),
--- One gap of a year may be a hole among quarters, so only a quarter's spacing is believed at once.
+-- Where periods are a quarter apart, an income of no stated span is a quarter's. Where they are further apart
+-- it could still be one, so it is not used.
 spaced AS (
-    SELECT *, CASE WHEN min(gap) OVER recent <= 135 THEN 3
-                   WHEN count(gap) OVER recent < 2 THEN NULL
-                   WHEN min(gap) OVER recent <= 225 THEN 6
-                   WHEN min(gap) OVER recent >= 330 THEN 12 END AS spacing
-    FROM periods WINDOW recent AS (PARTITION BY firm_id ORDER BY period_end ROWS 3 PRECEDING)
+    SELECT *, CASE WHEN min(gap) OVER (PARTITION BY firm_id ORDER BY period_end ROWS 3 PRECEDING) <= 135 THEN 3 END AS spacing
+    FROM periods
 ),
 with_earlier AS (
     SELECT firm_id, period_end, spacing,

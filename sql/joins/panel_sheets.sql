@@ -4,6 +4,7 @@ WITH points AS (
         *,
         kmv_debt AS kmv,
         CASE WHEN is_financial THEN total_liabilities ELSE kmv_debt END AS auto,
+        coalesce(total_liabilities, total_debt) AS owed,
         accounts.assets AS total_assets,
         accounts.cash AS cash,
         accounts.current + 0.5 * accounts.long AS cri_debt,
@@ -15,7 +16,8 @@ WITH points AS (
 )
 SELECT
     coalesce(COLUMNS([
-        'auto', 'kmv', 'total_debt', 'total_liabilities', 'total_assets', 'cash', 'cri_debt', 'other_liabilities', 'yearly_income'
+        'auto', 'kmv', 'total_debt', 'total_liabilities', 'owed',
+        'total_assets', 'cash', 'cri_debt', 'other_liabilities', 'yearly_income'
     ]), 'NaN'::DOUBLE),
     coalesce(COLUMNS(['period_end', 'available_at', 'income_available_at', 'income_expires']) - DATE '1970-01-01', 'NaN'::DOUBLE),
     coalesce(COLUMNS([

@@ -5,6 +5,13 @@ WHERE as_of = (SELECT max(as_of) FROM dd_edf);
 
 COMMENT ON VIEW dd_edf_latest IS 'The newest month of dd_edf, with the firms'' names.';
 
+CREATE VIEW default_risk_latest AS
+SELECT default_risk.firm_id, firms.name, firms.sector, default_risk.* EXCLUDE (firm_id)
+FROM default_risk LEFT JOIN firms ON firms.firm_id = default_risk.firm_id
+WHERE as_of = (SELECT max(as_of) FROM default_risk);
+
+COMMENT ON VIEW default_risk_latest IS 'The newest month of default_risk, with the firms'' names.';
+
 -- A version shares most of its partitions with the current one; only the rest are kept a second time.
 CREATE MACRO dd_edf_at(wanted) AS TABLE
 WITH chosen AS (

@@ -11,6 +11,7 @@ from brinkline.models.mle import fit_mle_survival
 from brinkline.models.windows import Windows
 
 from support.made_up import estimate_row, make_prices, make_sheet, stack, weekdays
+from support.shared import shared_data
 
 FOUR_YEARS = make_prices(days=weekdays(date(2017, 12, 1)))
 BANK = make_sheet(total_liabilities=900)
@@ -122,3 +123,39 @@ def test_a_safe_firms_barrier_is_flagged_unless_the_user_fixes_it():
     fixed = estimate_row(model="barrier", barrier_multiple=0.95)
     assert (fixed["barrier"], fixed["flags"]) == (pytest.approx(95), [])
     assert fixed["edf"] > estimate_row()["edf"]
+
+
+def test_cri_agrees_with_nus_cri_at_its_own_delta():
+    folder = shared_data("peer-cri")
+    panel, expected = (
+        pl.read_parquet(folder / "panel.parquet"),
+        pl.read_csv(folder / "expected.csv", try_parse_dates=True),
+    )
+    owed = pl.sum_horizontal("current_liabilities", "long_term_debt", "other_liabilities")
+    sheets = panel.with_columns(period_end="date", available_at="date", total_liabilities=owed)
+    rates, gaps = panel.select("date", "rate").unique(), []
+    for (delta,), firms in expected.group_by("delta"):
+        prices = panel.select("firm_id", "date", "market_cap").join(firms, on="firm_id", how="semi")
+        rows = brinkline.estimate(
+            prices, sheets.join(firms, on="firm_id", how="semi"), rates, "cri", delta=delta
+        )
+        both = rows.filter(status="ok").join(firms, on=["firm_id", "as_of"])
+        gaps += (both["dd"] - both["dd_right"]).abs().to_list()
+    assert len(gaps) == 859
+    assert np.median(gaps) < 0.03
+    assert np.quantile(gaps, 0.9) < 0.1
+
+
+def test_cri_counts_a_share_of_the_other_liabilities_and_needs_book_assets():
+    figures = {"short_term_debt": 10, "long_term_debt": 40, "total_liabilities": 150, "total_assets": 200}
+    bank = pl.DataFrame({"firm_id": ["A"], "is_financial": [True]})
+    assert (
+        estimate_row(sheets=make_sheet(**figures), model="cri", firms=bank)["default_point"] == 10 + 20 + 60
+    )
+    row = estimate_row(sheets=make_sheet(**figures, current_liabilities=30), model="cri")
+    assert row["default_point"] == 30 + 20 + 40
+    assert row["dd"] == pytest.approx(np.log(row["asset_value"] / 90) / row["asset_vol"])
+    assert (
+        estimate_row(sheets=make_sheet(**figures).drop("total_assets"), model="cri")["status"]
+        == "missing_input"
+    )

@@ -36,7 +36,9 @@ def corrupt(rows, rng):
     return pl.concat([wrong, rows.sample(fraction=0.3, seed=1), *renamed])
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize(
+    "seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 6))]
+)
 def test_the_future_never_changes_a_month(seed):
     rng = np.random.default_rng(seed)
     market = simulate_market(firms=7, years=5, seed=seed)
@@ -62,7 +64,9 @@ def test_the_future_never_changes_a_month(seed):
         assert_frame_equal(rows, expected, check_exact=True)
 
 
-@pytest.mark.parametrize("unit", [1e-9, 3.7e-4, 1e6, 1e12])
+@pytest.mark.parametrize(
+    "unit", [1e-9, *(pytest.param(unit, marks=pytest.mark.slow) for unit in (3.7e-4, 1e6, 1e12))]
+)
 def test_the_unit_of_money_does_not_matter(market, unit):
     money = pl.col("^(close|market_cap|.*_debt|total_.*|net_income|face_value)$") * unit
     scaled = {name: getattr(market, name).with_columns(money) for name in KNOWN_FROM}

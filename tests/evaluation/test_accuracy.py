@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 from brinkline.evaluation.accuracy import count_deciles, summarise_accuracy
-from brinkline.evaluation.features import add_outcomes
+from brinkline.evaluation.features import add_outcomes, find_events
 
 MONTHS = pl.date_range(date(2020, 1, 1), date(2021, 12, 1), "1mo", eager=True).dt.month_end()
 
@@ -19,22 +19,20 @@ def ten_firms():
     defaults = pl.DataFrame(
         {"firm_id": ["0", "3", "0"], "date": [date(2020, 5, 10), date(2020, 9, 1), date(2021, 8, 1)]}
     )
-    return add_outcomes(rows.filter(~gone), defaults)
+    return add_outcomes(rows.filter(~gone), defaults.with_columns(available_at="date"))
 
 
 def test_a_hand_computed_example():
     rows = ten_firms().filter(~pl.col("has_defaulted"))
     assert rows.filter(firm_id="0")["as_of"].max() == date(2020, 4, 30)
-    assert rows.drop_nulls("event_month").select("firm_id", "as_of").rows() == [
-        (firm, date(2020, 4, 30)) for firm in "03"
-    ]
+    for is_usable, last in ((rows["dd"] >= 0, MONTHS[3]), (rows["as_of"] < MONTHS[2], MONTHS[1])):
+        events = rows.filter(find_events(rows, is_usable.to_numpy()))
+        assert events.select("firm_id", "as_of").rows() == [("0", last), ("3", last)]
     assert count_deciles(rows, "dd")["share"].to_list() == [0.5, 0, 0, 0.5, 0, 0, 0, 0, 0, 0]
     january = rows.filter(as_of=MONTHS[0])
-    assert january["within_year"].to_list() == [True, False, False, True, False, None, *[False] * 4]
-    # Of 2 x 7 pairs, only firm 3 against firms 1 and 2 is in the wrong order.
-    assert summarise_accuracy(january.drop_nulls("within_year"), ["dd"])["dd"][
-        "accuracy_ratio"
-    ] == pytest.approx(2 * 12 / 14 - 1)
+    assert january["within_year"].to_list() == [True, False, False, True, *[False] * 6]
+    # Of 2 x 8 pairs, only firm 3 against firms 1 and 2 is in the wrong order.
+    assert summarise_accuracy(january, ["dd"])["dd"]["accuracy_ratio"] == pytest.approx(2 * 14 / 16 - 1)
 
 
 def test_a_random_predictor_scores_about_zero_and_ties_exactly():

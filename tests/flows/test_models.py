@@ -32,7 +32,7 @@ def test_the_flow_publishes_every_model_as_estimate_returns_it(project, market):
 
 @pytest.mark.parametrize("column", ["vol_window_end_year", "drift_source_year"])
 def test_a_bank_model_that_uses_the_current_year_is_blocked(project, monkeypatch, column):
-    from brinkline.tasks import solving
+    from brinkline.publishing import solving
 
     honest = solving.estimate_rows
     monkeypatch.setattr(

@@ -109,7 +109,7 @@ def test_a_leak_planted_in_the_join_is_blocked(project, monkeypatch):
     ],
 )
 def test_a_wrong_result_is_blocked(project, monkeypatch, spoil, expected):
-    from brinkline.tasks import solving
+    from brinkline.publishing import solving
 
     honest = solving.estimate_rows
     monkeypatch.setattr(solving, "estimate_rows", lambda *given: [spoil(rows) for rows in honest(*given)])

@@ -1,4 +1,5 @@
 import json
+import math
 
 import duckdb
 import polars as pl
@@ -50,6 +51,13 @@ def test_explain_points_at_the_lines_of_files_that_are_gone(kept, three_versions
         assert lines[sources[name]["line"] - 1].startswith(start)
     assert abs(found["change"].pop("other")) < 0.05
     assert set(found["change"]) == {"equity", "debt", "volatility", "drift"}
+    risk = found["default_risk"]
+    assert (
+        risk["row"]["pd"]
+        == query(kept, f"SELECT pd FROM default_risk WHERE firm_id = '{firm}' AND month(as_of) = 11").item()
+    )
+    assert risk["typical_pd"] * math.prod(risk["factors"].values()) == pytest.approx(risk["row"]["pd"])
+    assert risk["previous_pd"] * math.prod(risk["change"].values()) == pytest.approx(risk["row"]["pd"])
     assert f"DD {row['dd']:.4f}" in command("explain", firm, "2024-11", kept).stdout
     assert "Did you mean" in command("explain", firm + "x", "2024-11", kept).stderr
 
@@ -103,7 +111,7 @@ def test_verify_rebuilds_the_database_and_names_and_repairs_a_partition(kept):
     (kept / "brinkline.duckdb").unlink()
     done = command("verify", kept, "--months", 4)
     # Before December, naive has older inputs than the other models.
-    solved, derived = 7, 4 * len(Store.published(kept).current().derived)
+    solved, derived = 7, sum(map(len, Store.published(kept).current().derived.values()))
     assert (done.returncode, done.stdout.count("to the last bit")) == (0, solved + derived)
     with duckdb.connect(kept / "brinkline.duckdb") as tampering:
         tampering.execute("UPDATE dd_edf SET dd = dd + 1 WHERE rowid = 3")

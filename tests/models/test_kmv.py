@@ -59,6 +59,7 @@ def test_ordinary_firms_match_the_plain_iteration_in_a_few_rounds():
     assert np.median(fit.iterations) <= 5
 
 
+@pytest.mark.slow
 def test_distressed_firms_get_the_smallest_of_several_fixed_points():
     rng = np.random.default_rng(2)
     firms = [firm for firm in (distressed_firm(rng) for _ in range(90)) if firm[0].min() > 1e-12]
@@ -153,6 +154,7 @@ def test_offsets_beyond_the_columns_are_refused():
         fit_kmv(Windows(np.array([0, 9]), *np.ones((5, 8))))
 
 
+@pytest.mark.slow
 def test_a_processor_without_wide_vectors_or_fused_products_agrees(tmp_path):
     rng = np.random.default_rng(8)
     windows = batch([*hard_firms().values(), *(f(rng) for f in [ordinary_firm, distressed_firm] * 30)])

@@ -19,7 +19,7 @@ from brinkline.portfolio.joint_defaults import all_default, both_default
 from brinkline.portfolio.losses import simulate_losses
 from brinkline.store.folder import Store
 
-from support.projects import append, query
+from support.projects import append, edit, query
 
 
 def one_factor_joint(edf, correlation):
@@ -132,8 +132,10 @@ def test_the_command_publishes_a_portfolio_and_prefers_calibrated_probabilities(
         return done.stdout
 
     found = json.loads(run("--format", "json"))
-    assert found["probabilities"] == "formula" and len(found["groups"]) == 3
-    assert_allclose(found["expected_loss"], 40 * rows["edf"].sum())
+    assert found["probabilities"] == "pd" and len(found["groups"]) == 3
+    assert_allclose(
+        found["expected_loss"], 40 * rows.join(query(project, "FROM default_risk"), on="firm_id")["pd"].sum()
+    )
     pairs = query(project, "FROM asset_correlations JOIN joint_defaults USING (firm_id, other_firm_id)")
     assert pairs.height == rows.height * (rows.height - 1) / 2
     assert pairs["n_obs"].median() > 240 and pairs["correlation"].mean() > 0.05
@@ -147,3 +149,24 @@ def test_the_command_publishes_a_portfolio_and_prefers_calibrated_probabilities(
     summary = analyse_portfolio(store, path, None, None, Simulation(5000, 0.9, 0))["portfolio_summary"]
     assert summary["probabilities"][0] == "calibrated"
     assert_allclose(summary["expected_loss"][0], 2 * rows.height)
+
+
+def test_a_model_of_one_month_and_a_firm_without_debt_can_be_used(project, tmp_path):
+    edit(project / "brinkline.toml", '"kmv_rf", "simultaneous", "naive"', '"implied_vol"')
+    sheets = pl.read_csv(project / "data/fundamentals.csv", infer_schema=False)
+    firm = sheets["firm_id"][-1]
+    debts = (
+        pl.when(firm_id=firm).then(pl.lit("0")).otherwise(n).alias(n)
+        for n in ("short_term_debt", "long_term_debt")
+    )
+    sheets.with_columns(debts).write_csv(project / "data/fundamentals.csv")
+    brinkline.run(project, "2024-12")
+    rows = query(project, "FROM dd_edf WHERE model = 'implied_vol' AND status IN ('ok', 'no_debt')")
+    assert rows.filter(firm_id=firm)["status"].item() == "no_debt"
+    rows.select("firm_id", exposure=1, lgd=1).write_csv(tmp_path / "book.csv")
+    found = analyse_portfolio(
+        Store.published(project), tmp_path / "book.csv", "implied_vol", None, Simulation(5000, 0.9, 0)
+    )
+    assert found["asset_correlations"]["n_obs"].median() > 240
+    assert not found["asset_correlations"].filter(firm_id=firm)["correlation"].has_nulls()
+    assert found["portfolio_contributions"]["edf"].min() > 0

@@ -42,7 +42,8 @@ def test_a_month_is_derived_once(mapped, monkeypatch):
 
         monkeypatch.setitem(RECIPES, name, replace(recipe, derive=derive))
     brinkline.run(mapped, "2024-08")
-    assert asked == [[date(2024, 12, 31)]] * len(RECIPES)
+    # The inputs of default_risk are measured as the month is solved.
+    assert asked == [[date(2024, 12, 31)]] * (len(RECIPES) - 1)
 
 
 def test_a_change_of_a_derived_table_alone_is_told_compared_and_kept_to_its_months(mapped):
@@ -85,3 +86,14 @@ def test_verify_catches_a_recipe_that_uses_the_future(mapped, monkeypatch):
     brinkline.run(mapped, "2024-11")
     (failed,) = (v for v in verify_store(Store.published(mapped), 2, 0, repair=False) if not v.passed)
     assert failed.detail.startswith("2024-11 of term_structure")
+
+
+def test_a_wrong_probability_is_blocked(project, monkeypatch):
+    recipe = RECIPES["default_risk"]
+
+    def falling(given, months):
+        return (rows.with_columns(pd_2y=pl.col("pd") / 2) for rows in recipe.derive(given, months))
+
+    monkeypatch.setitem(RECIPES, "default_risk", replace(recipe, derive=falling))
+    with pytest.raises(brinkline.QualityError, match="never fall with the horizon"):
+        brinkline.run(project, "2024-12")

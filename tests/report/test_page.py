@@ -29,19 +29,23 @@ def test_a_reader_can_search_sort_and_open_a_firm(project, market, monkeypatch):
     failed = ids[0]
     append(project / "data/defaults.csv", f"{failed},2024-06-14\n")
     report = brinkline.run(project).report
-    latest = query(project, "FROM dd_edf_latest WHERE model = 'kmv' AND status = 'ok' ORDER BY dd")
+    latest = query(
+        project,
+        "FROM dd_edf_latest JOIN default_risk USING (firm_id, as_of) "
+        "WHERE model = 'kmv' AND pd > 0 ORDER BY pd DESC",
+    )
     with chromium() as page:
         open_report(page, report)
         assert "simulated" in page.find_element("css selector", "header").text
         assert page.find_element("css selector", "#riskiest button").text == latest["name"][0]
         for shown, row in zip(read_table(page), latest.to_dicts(), strict=False):
-            dd = f"{row['dd']:.2f}".replace("-", "\N{MINUS SIGN}")
-            assert shown[:4] == [row["name"], row["firm_id"], row["sector"], dd]
-            assert shown[5:7] == [spell_probability(row["edf"]), spell_money(row["equity"])]
+            dd = "\N{EN DASH}" if row["dd"] is None else f"{row['dd']:.2f}".replace("-", "\N{MINUS SIGN}")
+            assert shown[:4] == [row["name"], row["firm_id"], row["sector"], spell_probability(row["pd"])]
+            assert [shown[4], *shown[7:9]] == [str(row["grade"]), dd, spell_money(row["equity"])]
         assert set(AWKWARD) <= {row[0] for row in read_table(page)}
         assert AWKWARD[0] in page.find_element("id", "chart-sectors").get_attribute("textContent")
 
-        page.find_element("xpath", "//th/button[.='DD']").send_keys(Keys.ENTER)
+        page.find_element("xpath", "//th/button[.='pd']").send_keys(Keys.ENTER)
         assert read_table(page)[0][1] == latest["firm_id"][-1]
         page.find_element("id", "search").send_keys("格力")
         assert [row[1] for row in read_table(page)] == [ids[2]]
@@ -55,6 +59,11 @@ def test_a_reader_can_search_sort_and_open_a_firm(project, market, monkeypatch):
             expected = rows[column].clip(1e-5) if column == "edf" else rows[column]
             assert [y for y in drawn if y is not None] == pytest.approx(expected.to_list(), rel=1e-4)
             assert any(trace.get("fill") for trace in traces)
+        (drawn,) = page.execute_script("return document.getElementById('chart-pd').data")
+        expected = query(project, f"SELECT pd FROM default_risk WHERE firm_id = '{ids[2]}' ORDER BY as_of")[
+            "pd"
+        ]
+        assert [y for y in drawn["y"] if y] == pytest.approx(expected.drop_nulls().to_list(), rel=1e-4)
         page.switch_to.active_element.send_keys(Keys.ESCAPE)
 
         page.find_element("id", "search").send_keys(Keys.BACKSPACE * 2, failed)

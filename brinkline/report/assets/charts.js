@@ -4,6 +4,8 @@ const DASHES = ["solid", "dash", "dot", "dashdot", "longdash", "longdashdot"];
 const PATTERNS = ["", "/", ".", "x", "\\", "-", "|"];
 const PERCENT_TICKS = [1e-5, 1e-4, 1e-3, 0.01, 0.1, 1];
 const PROBABILITY_AXIS = { type: "log", tickvals: PERCENT_TICKS, ticktext: PERCENT_TICKS.map(spellProbability), range: [-5.1, 0.1] };
+const PD_TICKS = [1e-4, 3e-4, 1e-3, 0.003, 0.01, 0.03, 0.1, 0.3, 1];
+const PD_AXIS = { type: "log", tickvals: PD_TICKS, ticktext: PD_TICKS.map(spellProbability) };
 
 // Plotly reads a few tags in its labels.
 const asText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
@@ -19,6 +21,10 @@ function loadLibrary() {
 function line(name, x, y, nth, more = {}) {
   const style = { color: COLOURS[nth % COLOURS.length], dash: DASHES[nth % DASHES.length], width: 2 };
   return { name: asText(name), x, y, mode: x.length > 1 ? "lines" : "markers", line: style, yhoverformat: ".2f", ...more };
+}
+
+function probabilityLine(name, x, y, nth) {
+  return line(name, x, y.map((p) => p && Math.max(p, 1e-5)), nth, { text: y.map((p) => asText(spellProbability(p))), hovertemplate: "%{text}" });
 }
 
 function band(x, low, high, colour) {
@@ -56,7 +62,11 @@ function shadeGrid(id, rows, x, y, z, trace, layout) {
   });
 }
 
-async function drawMarket({ spread, sectors, coverage }) {
+async function drawMarket({ risk, spread, sectors, coverage }) {
+  await draw("chart-risk", [
+    ...band(risk.as_of, risk.q5, risk.q95, "#0b5cad1c"), ...band(risk.as_of, risk.q25, risk.q75, "#0b5cad38"),
+    probabilityLine("median", risk.as_of, risk.q50, 0), probabilityLine("mean", risk.as_of, risk.mean, 1),
+  ], { yaxis: PD_AXIS });
   const months = spread.as_of;
   await draw("chart-spread", [
     ...band(months, spread.q5, spread.q95, "#0b5cad1c"), ...band(months, spread.q25, spread.q75, "#0b5cad38"),
@@ -81,11 +91,11 @@ async function drawBacktest({ curves, deciles, calibration }, headline) {
     const own = points.filter((row) => row.predictor === name);
     return line(name, pluck(own, "riskiest_share"), pluck(own, "default_share"), nth, { yhoverformat: ".0%" });
   })], { xaxis: { tickformat: ".0%", title: { text: "riskiest firms" } }, yaxis: { tickformat: ".0%", title: { text: "defaults" } } });
-  const bands = toRows(calibration).filter((row) => row.model === headline && row.observed > 0);
+  const bands = toRows(calibration).filter((row) => (row.model === headline || row.kind === "pd") && row.observed > 0);
   await draw("chart-calibration", [chance(1e-5), ...distinct(pluck(bands, "kind")).map((kind, nth) => {
     const own = bands.filter((row) => row.kind === kind);
     const stated = own.map((row) => Math.max(row.predicted, 1e-5));
-    return line(`${kind} EDF`, stated, pluck(own, "observed"), nth, { mode: "lines+markers", yhoverformat: ".2%", xhoverformat: ".2%" });
+    return line(kind === "pd" ? kind : `${kind} EDF of ${headline}`, stated, pluck(own, "observed"), nth, { mode: "lines+markers", yhoverformat: ".2%", xhoverformat: ".2%" });
   })], { hovermode: "closest", showlegend: true, xaxis: { ...PROBABILITY_AXIS, title: { text: "stated" } }, yaxis: { ...PROBABILITY_AXIS, title: { text: "observed" } } });
   await shadeGrid("chart-deciles", toRows(deciles).filter((row) => row.share !== null), "decile", "predictor", "share", {
     colorscale: [[0, "#f4f7fa"], [1, "#0b5cad"]], showscale: false, xgap: 2, texttemplate: "%{z:.0%}", hoverinfo: "skip",
@@ -103,7 +113,6 @@ function drawFirm(firm, data, figures) {
   const read = (model, column) => readAll(model, column)?.slice(first);
   const x = data.months.slice(first);
   const asEdf = (dd) => dd.map((value) => formulaEdf(data.log_edf, value));
-  const probabilities = (name, edf, nth) => line(name, x, edf.map((p) => p && Math.max(p, 1e-5)), nth, { text: edf.map((p) => asText(spellProbability(p))), hovertemplate: "%{text}" });
   const [ddTraces, edfTraces] = [[], []];
   const models = distinct(data.series.map(([name]) => name));
   models.forEach((model, nth) => {
@@ -115,11 +124,11 @@ function drawFirm(firm, data, figures) {
       edfTraces.push(...band(x, asEdf(high), asEdf(low), shade));
     }
     ddTraces.push(line(model, x, dd, nth));
-    edfTraces.push(probabilities(model, asEdf(dd), nth));
+    edfTraces.push(probabilityLine(model, x, asEdf(dd), nth));
   });
   const calibrated = read(data.headline, "calibrated");
   if (calibrated?.some((value) => value !== null)) {
-    edfTraces.push({ ...probabilities(`${data.headline}, calibrated`, calibrated, 0), line: { color: "#1c2733", width: 3 } });
+    edfTraces.push({ ...probabilityLine(`${data.headline}, calibrated`, x, calibrated, 0), line: { color: "#1c2733", width: 3 } });
   }
   const amounts = ["asset_value", "default_point"].map((column) => read(data.headline, column));
   const largest = Math.max(0, ...amounts.flat());
@@ -130,6 +139,7 @@ function drawFirm(firm, data, figures) {
     annotations: [{ x: firm.defaulted, yref: "paper", y: 0.5, text: "default", showarrow: false, xanchor: "left", textangle: -90, font: { color: "#b3261e" } }],
   } : {}) });
   return Promise.all([
+    draw("chart-pd", [probabilityLine("pd", x, read(data.headline, "pd"), 0)], { ...marked(), showlegend: false, yaxis: { ...PD_AXIS, range: [-4.1, 0.05] } }),
     draw("chart-dd", ddTraces, marked()),
     draw("chart-edf", edfTraces, { ...marked(), yaxis: { ...PROBABILITY_AXIS } }),
     draw("chart-assets", amounts.map((y, nth) => line(["assets", "default point"][nth], x, y, nth, { text: y.map(spellMoney), hovertemplate: "%{text}" })),

@@ -4,16 +4,18 @@ const COLUMNS = [
   { key: "label", title: "Firm" },
   { key: "firm_id", title: "Identifier", minor: true },
   { key: "sector", title: "Sector", minor: true },
+  { key: "pd", title: "pd", spell: spellProbability },
+  { key: "grade", title: "Grade", spell: orDash(String) },
+  { key: "pd_before", title: "A month ago", spell: spellProbability, minor: true },
+  { key: "pd_3y", title: "3-year pd", spell: spellProbability, minor: true },
   { key: "dd", title: "DD", spell: spellFixed },
-  { key: "move", title: "Move", spell: spellMove, minor: true },
-  { key: "edf", title: "Formula EDF", spell: spellProbability },
-  { key: "calibrated", title: "Calibrated EDF", spell: spellProbability },
   { key: "equity", title: "Equity", spell: spellMoney, minor: true },
   { key: "default_point", title: "Default point", spell: spellMoney, minor: true },
 ];
 
 function describeStanding(firm, month) {
-  const notes = firm.status === "ok" ? [] : [spellWords(firm.status)];
+  const status = firm.pd_status ?? firm.status;
+  const notes = status === "ok" ? [] : [spellWords(status)];
   if (firm.flags.length) notes.push(`⚠ ${firm.flags.map(spellWords).join(", ")}`);
   if (firm.as_of < month) notes.push(`last priced in ${firm.as_of.slice(0, 7)}`);
   if (firm.defaulted && firm.defaulted <= month) notes.push(`✗ defaulted ${firm.defaulted}`);
@@ -23,7 +25,7 @@ function describeStanding(firm, month) {
 function setUpTable(firms, month) {
   const columns = COLUMNS.filter(({ key }) => firms.some((firm) => firm[key] !== null));
   const classOf = ({ spell, minor }) => `${spell ? "number" : ""} ${minor ? "minor" : ""}`;
-  const state = { key: "dd", direction: 1, rows: PAGE_ROWS };
+  const state = { ...(columns.some(({ key }) => key === "pd") ? { key: "pd", direction: -1 } : { key: "dd", direction: 1 }), rows: PAGE_ROWS };
   const collator = new Intl.Collator();
 
   function compare(one, other) {
@@ -65,19 +67,33 @@ function setUpTable(firms, month) {
 
 function fillFirmPage(firm, data) {
   byId("firm-name").textContent = firm.name ? `${firm.name} (${firm.firm_id})` : firm.firm_id;
-  const calibrated = firm.calibrated === null ? "" : `, calibrated EDF ${spellProbability(firm.calibrated)}`;
-  const standing = firm.status === "ok" ? `DD ${spellFixed(firm.dd)}, formula EDF ${spellProbability(firm.edf)}${calibrated}.` : data.terms[firm.status];
+  const risk = firm.pd === null ? data.terms[firm.pd_status] ?? "" : `pd ${spellProbability(firm.pd)}, grade ${firm.grade}, as risky as ${Math.floor(firm.percentile)}% of firms or more.`;
+  const distance = firm.status === "ok" ? `DD ${spellFixed(firm.dd)} under ${data.headline}.` : `No DD: ${spellWords(firm.status)}.`;
   const failed = firm.defaulted ? ` It defaulted on ${firm.defaulted}.` : "";
-  byId("firm-summary").textContent = `${firm.as_of.slice(0, 7)}, model ${data.headline}: ${standing.replaceAll("`", "")}${failed}`;
-  byId("firm-flags").replaceChildren(...firm.flags.map((flag) => make("li", `⚠ ${data.terms[flag].replaceAll("`", "")}`)));
-  const facts = [
+  byId("firm-summary").textContent = `${firm.as_of.slice(0, 7)}: ${risk.replaceAll("`", "")} ${distance}${failed}`;
+  byId("firm-flags").replaceChildren(...distinct([...firm.flags, ...firm.dd_flags]).map((flag) => make("li", `⚠ ${data.terms[flag].replaceAll("`", "")}`)));
+  const percent = (value) => `${threeDigits(100 * value)}%`.replace("-", "−");
+  const owed = firm.basis?.startsWith("debt") ? "debt" : "liabilities";
+  listFacts("firm-terms", [
+    ["Horizons", firm.pd, ["1m", "3m", "6m", "", "2y", "3y", "5y"].map((span) => `${span || "1y"}\u00a0${spellProbability(firm[span ? `pd_${span}` : "pd"])}`).join(" · ")],
+    ["Leverage", firm.leverage, `${owed} of ${threeDigits(firm.leverage ?? 0)} times the equity`],
+    ["Distance", firm.distance, `assets stand ${spellFixed(Math.abs(firm.distance))} deviations ${firm.distance < 0 ? "below" : "above"} the ${owed}`],
+    ["Past return", firm.past_return, percent(firm.past_return)],
+    ["Volatility", firm.volatility, `${percent(firm.volatility)} a year`],
+    ["Yearly loss", firm.loss_ratio, firm.loss_ratio ? `${percent(firm.loss_ratio)} of the equity` : "none"],
+    ["Cash", firm.cash_ratio, `${percent(firm.cash_ratio)} of the ${owed}`],
+  ]);
+  listFacts("firm-sources", [
     ["Equity", firm.equity, `${spellMoney(firm.equity)} on ${firm.price_date}`, firm.prices_file],
     ["Default point", firm.period_end, `${spellMoney(firm.default_point)}, from the balance sheet of ${firm.period_end}, known from ${firm.available_at}`, firm.sheet_file],
     ["Interest rate", firm.rate, `${threeDigits(100 * firm.rate)}% of ${firm.rate_date}`, firm.rate_file],
     ["Window", firm.n_obs, `${firm.n_obs} returns from ${firm.window_start}`],
     ["Assets", firm.asset_value, `${spellMoney(firm.asset_value)}, with a yearly volatility of ${threeDigits(100 * firm.asset_vol)}%`],
-  ];
-  byId("firm-sources").replaceChildren(...facts.flatMap(([title, known, text, file]) => {
+  ]);
+}
+
+function listFacts(id, facts) {
+  byId(id)?.replaceChildren(...facts.flatMap(([title, known, text, file]) => {
     const detail = make("dd", known === null ? "not known" : text);
     if (file && known !== null) detail.append(make("small", file));
     return [make("dt", title), detail];

@@ -22,8 +22,16 @@ def test_a_quarter_is_in_millions_and_filed_when_announced(read):
         "currency": "USD",
         "filed": date(2020, 4, 30),
         "blank_debt": "carry",
+        "income_months": 3,
         "line": 2,
     }
+
+
+def test_a_years_income_cash_and_current_liabilities(read):
+    rows = read("gvkey,datadate,lt,ni,che,lct\n1234,20201231,7,-1,2,3\n", "fundamentals").rows
+    assert rows.select("net_income", "income_months", "cash", "current_liabilities").rows() == [
+        (-1e6, 12, 2e6, 3e6)
+    ]
 
 
 def test_an_annual_file_carries_no_debt_forward(read):

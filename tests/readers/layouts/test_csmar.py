@@ -32,3 +32,8 @@ def test_only_closing_consolidated_sheets_are_read_and_their_debts_summed(read):
 def test_an_absent_part_of_the_debt_gets_a_notice(read):
     result = read("Stkcd,Accper,A002101000\n000001,2021-03-31,1\n", "fundamentals")
     assert "lacks its part A002125000" in result.notices[0]
+
+
+def test_an_income_runs_from_january(read):
+    rows = read("Stkcd,Accper,Typrep,B002000000\n1,2020-09-30,A,90\n", "fundamentals").rows
+    assert rows.select("firm_id", "net_income", "income_months").rows() == [("000001", 90, 9)]

@@ -18,6 +18,15 @@ def period(read):
     return period
 
 
+def test_apples_cash_includes_its_current_securities_and_its_income_is_a_quarters(period):
+    row = (
+        period("AAPL", 2022, 9, 24)
+        .select("cash", "current_liabilities", "net_income", "income_months")
+        .row(0)
+    )
+    assert row == (23_646e6 + 24_658e6, 153_982e6, 20_721e6, 3)
+
+
 def test_apples_debt_is_the_sum_of_its_parts(period):
     rows = period("AAPL", 2022, 9, 24)
     assert rows["filed"][0] == date(2022, 10, 28)

@@ -21,6 +21,7 @@ def test_a_sheet_is_filed_when_published_and_marked_if_restated(read):
         "filed": date(2021, 2, 1),
         "restated": True,
         "shares_date": date(9999, 12, 31),
+        "cash": 5,
         "line": 2,
     }
     assert rows["restated"][1] is False
@@ -35,6 +36,21 @@ def test_deposits_mark_a_file_of_banks(read):
     result = read(SHEETS.replace("Shares (Diluted)", "Total Deposits"), "fundamentals")
     assert result.layout == "SimFin bank balance sheets"
     assert result.rows["is_financial"].to_list() == [True, True]
+
+
+INCOMES = """\
+Ticker;SimFinId;Currency;Fiscal Period;Report Date;Publish Date;Shares (Basic);Net Income;Net Income (Common)
+AAA;1;USD;Q1;2021-03-31;2021-05-01;10;-3;-4
+AAA;1;USD;FY;2020-12-31;2021-02-01;10;7;6
+"""
+
+
+def test_an_income_has_the_span_of_its_period_or_of_a_trailing_file(read, tmp_path):
+    result = read(INCOMES, "fundamentals")
+    assert (result.layout, "shares" in result.rows) == ("SimFin income statements", False)
+    assert result.rows.select("net_income", "income_months").rows() == [(-3, 3), (7, 12)]
+    (trailing := tmp_path / "us-income-ttm.csv").write_text(INCOMES)
+    assert read(trailing, "fundamentals").rows["income_months"].to_list() == [12, 12]
 
 
 def test_companies_give_a_name_and_a_sector(read):

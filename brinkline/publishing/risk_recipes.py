@@ -1,0 +1,101 @@
+"""default_risk, and the two tables that it is made from."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
+from typing import Any
+
+import polars as pl
+
+from brinkline.config.operations import DefaultRisk
+from brinkline.estimation import estimators
+from brinkline.estimation.panel import join_blocks
+from brinkline.inputs.digests import digest_window, read_digests
+from brinkline.publishing.recipe import Material, Recipe
+from brinkline.risk.defaults import list_first_defaults
+from brinkline.risk.inputs import WINDOW_MONTHS, measure_inputs
+from brinkline.risk.own_history import find_in_force, fit_own_weights, is_refit, is_sampled
+from brinkline.risk.scoring import score_month
+from brinkline.risk.weights import read_reference
+from brinkline.schema.risk import DEFAULT_RISK, OWN_WEIGHTS, RISK_INPUTS
+from brinkline.store.files import hash_values
+from brinkline.store.manifest import Part
+
+# It follows the weights by itself. Raise the 1 when the same weights give other bits.
+SCORING_REVISION = int(hash_values(1, read_reference()["models"])[:7], 16)
+
+
+def uses_history(config: Mapping[str, Any]) -> bool:
+    return "defaults" in config and DefaultRisk(**config.get("default_risk", {})).use_history
+
+
+def _describe_inputs(given: Material) -> dict[date, Any]:
+    digests = read_digests(given.workspace)
+    return {
+        as_of: (
+            estimators.REVISION,
+            digest_window(digests, ("prices", "accounts"), as_of, range(WINDOW_MONTHS)),
+        )
+        for as_of in given.months
+        if ("prices", as_of) in digests
+    }
+
+
+def _measure_inputs(given: Material, months: Sequence[date]) -> Iterator[pl.DataFrame]:
+    """A run measures these as it solves, from the same panel."""
+    for block, panel in join_blocks(given.workspace, WINDOW_MONTHS, months):
+        yield from (measure_inputs(panel, [as_of]) for as_of in block)
+
+
+def _list_sampled(given: Material, refit: date) -> list[Part]:
+    return [part for as_of, part in given.parts_of(RISK_INPUTS).items() if is_sampled(as_of, refit)]
+
+
+def _read_defaults(given: Material) -> pl.DataFrame:
+    return list_first_defaults(given.workspace.sql("FROM defaults").pl())
+
+
+def _describe_own_weights(given: Material) -> dict[date, Any]:
+    defaults = _read_defaults(given)
+    return {
+        refit: (
+            [part.sha256 for part in _list_sampled(given, refit)],
+            defaults.filter(pl.col("known_month") // 12 <= refit.year).rows(),
+            given.min_defaults,
+        )
+        for refit in filter(is_refit, given.months)
+    }
+
+
+def _fit_own_weights(given: Material, refits: Sequence[date]) -> Iterator[pl.DataFrame]:
+    inputs = given.store.read_parts(RISK_INPUTS, _list_sampled(given, refits[-1]))
+    return fit_own_weights(inputs, _read_defaults(given), refits, given.min_defaults)
+
+
+def _read_context(given: Material) -> tuple[pl.DataFrame, pl.DataFrame]:
+    sectors = given.workspace.sql(
+        "SELECT firm_id, sector FROM firms WHERE sector IS NOT NULL ORDER BY ALL"
+    ).pl()
+    return sectors, given.store.read_parts(OWN_WEIGHTS, given.parts_of(OWN_WEIGHTS).values())
+
+
+def _describe_scores(given: Material) -> dict[date, Any]:
+    sectors, own = _read_context(given)
+    of_sectors = hash_values(sectors.rows())
+    return {
+        as_of: (part.sha256, of_sectors, find_in_force(own, as_of))
+        for as_of, part in given.parts_of(RISK_INPUTS).items()
+    }
+
+
+def _score(given: Material, months: Sequence[date]) -> Iterator[pl.DataFrame]:
+    (sectors, own), inputs = _read_context(given), given.parts_of(RISK_INPUTS)
+    for as_of in months:
+        yield score_month(given.store.read_table(inputs[as_of].sha256), sectors, find_in_force(own, as_of))
+
+
+INPUTS = Recipe(RISK_INPUTS, 1, lambda _: True, _describe_inputs, _measure_inputs)
+RECIPES = (
+    INPUTS,
+    Recipe(OWN_WEIGHTS, SCORING_REVISION, uses_history, _describe_own_weights, _fit_own_weights),
+    Recipe(DEFAULT_RISK, SCORING_REVISION, lambda _: True, _describe_scores, _score),
+)

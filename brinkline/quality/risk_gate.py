@@ -1,0 +1,51 @@
+"""Validation of the months of default_risk that a run is about to publish."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import polars as pl
+import polars.selectors as cs
+
+from brinkline.quality.engine import combine_results, validate_batch
+from brinkline.quality.output_gate import add_results
+from brinkline.quality.user_suites import validate_user_suites
+from brinkline.schema.risk import DEFAULT_RISK, GRADE_LIMITS, HORIZONS
+from brinkline.schema.suites import Suite, find_mentioned, load_suite
+from brinkline.store.folder import Store
+from brinkline.store.manifest import Findings, Part
+
+MONTHS_AT_ONCE = 120
+
+
+def inspect_risk(store: Store, parts: Sequence[Part], findings: Findings) -> tuple[Findings, list[str]]:
+    """As `inspect_output`."""
+    latest, suite = store.latest(), load_suite(DEFAULT_RISK.name)
+    new = [part for part in parts if not latest or part.sha256 not in latest.parts.get(DEFAULT_RISK.name, ())]
+    batches = (
+        store.read_parts(DEFAULT_RISK, new[at : at + MONTHS_AT_ONCE])
+        for at in range(0, len(new), MONTHS_AT_ONCE)
+    )
+    built_in = combine_results(suite, (validate_batch(suite, _add_measures(suite, rows)) for rows in batches))
+    of_user = validate_user_suites(
+        store.folder,
+        [DEFAULT_RISK.name],
+        lambda _, columns: store.read_parts(DEFAULT_RISK, parts).select(columns),
+    )
+    return add_results(store, findings, pl.concat([built_in, *of_user]))
+
+
+def _add_measures(suite: Suite, rows: pl.DataFrame) -> pl.DataFrame:
+    """The figures that the suite checks beside the columns."""
+    edges, is_ok = pl.lit(pl.Series([0.0, *GRADE_LIMITS, 1.0])), pl.col("status") == "ok"
+    grade = pl.col("grade").clip(1, len(GRADE_LIMITS) + 1)
+    measured = rows.with_columns(
+        non_finite=pl.sum_horizontal(~cs.float().is_finite()),
+        against_status=pl.sum_horizontal(
+            pl.col(*HORIZONS, "grade", "percentile", "basis").is_not_null() != is_ok
+        ),
+        least_step=pl.min_horizontal(pl.col(later) - pl.col(sooner) for sooner, later in pairwise(HORIZONS)),
+        outside_band=(~pl.col("pd").is_between(edges.gather(grade - 1), edges.gather(grade), "right")).cast(
+            pl.Int8
+        ),
+    )
+    return measured.select(find_mentioned(suite, measured.columns)).cast({pl.String: pl.Categorical})

@@ -1,0 +1,1 @@
+"""From a firm's own figures to its default probabilities and its grade."""

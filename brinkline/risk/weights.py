@@ -1,0 +1,52 @@
+"""The weights of the reference model, which studies/reference/ fits, and how own history adjusts them."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from importlib.resources import files
+from typing import Any, Self
+
+import numpy as np
+import polars as pl
+
+from brinkline.models.intensities import MONTHS, accumulate, find_intensities
+from brinkline.models.windows import Floats
+from brinkline.risk.terms import EXIT_TERMS, stack_terms
+
+
+@dataclass(frozen=True)
+class Weights:
+    """One basis's model. `default` and `other_exit` have a row for the constant and each term, by knot."""
+
+    terms: list[str]
+    default: Floats
+    other_exit: Floats
+
+    def predict(self, rows: pl.DataFrame, horizons: tuple[int, ...]) -> Floats:
+        """[horizon, row], for rows with their terms and horizons in rising order."""
+        months = min(max(horizons), MONTHS)
+        default = find_intensities(stack_terms(rows, self.terms), self.default, months)
+        return accumulate(
+            default, find_intensities(stack_terms(rows, EXIT_TERMS), self.other_exit, months), horizons
+        )
+
+    def adjusted(self, own: Mapping[str, Any] | None) -> Self:
+        """By a row of `_own_weights`. Its factors are not negative, so every sign stays."""
+        if not own or not own["credibility"]:
+            return self
+        default = self.default * np.array([1.0, *(own[name] for name in self.terms)])[:, None]
+        default[0] += own["shift"]
+        return replace(self, default=default)
+
+
+@cache
+def read_reference() -> dict[str, Any]:
+    """reference.json: the weights by basis, and their provenance."""
+    return dict(json.loads((files("brinkline.risk") / "reference.json").read_text(encoding="utf-8")))
+
+
+@cache
+def load_weights(basis: str) -> Weights:
+    default, other_exit = (read_reference()["models"][basis][kind] for kind in ("default", "other_exit"))
+    return Weights(list(default)[1:], np.array([*default.values()]), np.array([*other_exit.values()]))
