@@ -153,7 +153,7 @@ def test_the_command_publishes_a_portfolio_and_prefers_calibrated_probabilities(
 
 def test_a_model_of_one_month_and_a_firm_without_debt_can_be_used(project, tmp_path):
     edit(project / "brinkline.toml", '"kmv_rf", "simultaneous", "naive"', '"implied_vol"')
-    sheets = pl.read_csv(project / "data/fundamentals.csv", infer_schema=False)
+    sheets = pl.read_csv(project / "data/fundamentals.csv", infer_schema=False, glob=False)
     firm = sheets["firm_id"][-1]
     debts = (
         pl.when(firm_id=firm).then(pl.lit("0")).otherwise(n).alias(n)

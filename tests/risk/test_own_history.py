@@ -61,7 +61,7 @@ def test_a_handful_or_a_plainly_incomplete_table_leaves_the_reference_alone(kept
 
 
 def test_a_table_that_covers_only_some_years_keeps_the_level():
-    inputs, truth, defaults = simulate(20_000)
+    inputs, truth, defaults = simulate(50_000)
     own = fit(inputs, defaults.filter(pl.col("date").dt.year().is_in([2012, 2013]))).row(0, named=True)
     assert own["credibility"] > 0.8
     assert add_probabilities(inputs, own)["pd"].mean() == pytest.approx(truth.mean(), rel=0.2)
