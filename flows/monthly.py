@@ -61,8 +61,8 @@ def _publish_changes(project: Project, months: MonthRange) -> bool:
     if is_up_to_date(project.store, run_key):
         return False
     report("Validating inputs")
-    findings = validate_inputs(project, loads)
-    solved = solve_plan(project, plan(project, basis, months))
+    findings = validate_inputs(project, basis)
+    solved = solve_plan(project, basis, plan(project, basis, months))
     report("Scoring and validating results")
     with _beside(derive.submit(project, basis, solved, months)) as deriving:
         findings = validate_output(project, solved.partitions, findings)

@@ -5,7 +5,7 @@ from prefect import get_run_logger
 from brinkline.ingestion.loading import ingest_source
 from brinkline.project import Project
 from brinkline.quality.input_gate import inspect_inputs
-from brinkline.store.manifest import Findings, Load
+from brinkline.store.manifest import Basis, Findings, Load
 from brinkline.store.publication import block_run
 from brinkline.store.warehouse import open_workspace
 from brinkline.tasks.stage import stage
@@ -19,11 +19,9 @@ def ingest(project: Project, table: str, block: int) -> list[Load]:
 
 
 @stage("validate inputs")
-def validate_inputs(project: Project, loads: list[Load]) -> Findings:
+def validate_inputs(project: Project, basis: Basis) -> Findings:
     with open_workspace(project.store) as workspace:
-        findings, reasons = inspect_inputs(
-            project.store, workspace, loads, project.config.quality, project.config.resolved_models
-        )
+        findings, reasons = inspect_inputs(project.store, workspace, basis, project.config.quality)
     for warning in findings.warnings:
         get_run_logger().warning("%s", warning)
     if reasons:

@@ -28,17 +28,19 @@ def plan(project: Project, basis: Basis, months: MonthRange) -> Plan:
 
 
 @stage("point-in-time join from {jobs[0].as_of:%Y-%m}")
-def join(project: Project, jobs: list[Job]) -> Path:
-    return save_panel(project.store, project.config.resolved_models, jobs)
+def join(project: Project, basis: Basis, jobs: list[Job]) -> Path:
+    return save_panel(project.store, basis, jobs)
 
 
 @stage("solve {label}")
-def solve_months(store: Store, models: list[Model], panel: Path, label: str, jobs: list[Job]) -> Results:
+def solve_months(
+    store: Store, models: list[Model], panel: Path, repairs: bool, label: str, jobs: list[Job]
+) -> Results:
     """It needs the project's folder and nothing else, so it may run on another machine."""
-    return do_jobs(store, models, panel, jobs)
+    return do_jobs(store, models, panel, jobs, repairs)
 
 
-def solve_plan(project: Project, planned: Plan) -> Results:
+def solve_plan(project: Project, basis: Basis, planned: Plan) -> Results:
     """Join each block of months, and solve its months side by side."""
     results, done, total = [planned.ready], 0, sum(map(len, planned.blocks))
     if not total:
@@ -46,8 +48,13 @@ def solve_plan(project: Project, planned: Plan) -> Results:
     with open_runner(project.config.engine) as (runner, size):
         for block in planned.blocks:
             report("Solving months", done, total)
-            panel = join(project, block)
-            shared = {"store": project.store, "models": project.config.resolved_models, "panel": panel}
+            panel = join(project, basis, block)
+            shared = {
+                "store": project.store,
+                "models": basis.models,
+                "panel": panel,
+                "repairs": basis.repairs,
+            }
             futures = []
             for jobs in (block[start : start + size] for start in range(0, len(block), size)):
                 label = " to ".join(dict.fromkeys(f"{job.as_of:%Y-%m}" for job in (jobs[0], jobs[-1])))

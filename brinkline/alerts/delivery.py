@@ -20,12 +20,12 @@ LINES = 30
 
 
 def deliver_alerts(store: Store, rules: Alerts) -> None:
-    """Each alert about the data is a message of its own; those about firms share one."""
+    """An alert about the data is a message of its own. Those about firms share one; doubted ones another."""
     with editing_alerts(store) as log:
         for channel in rules.channels:
             waiting = [alert for alert in log.alerts if channel in alert.undelivered]
-            of_firms = [alert for alert in waiting if alert.firm_id]
-            for message in filter(None, [*([alert] for alert in waiting if not alert.firm_id), of_firms]):
+            of_firms = ([a for a in waiting if a.firm_id and a.in_doubt == doubt] for doubt in (False, True))
+            for message in filter(None, [*([alert] for alert in waiting if not alert.firm_id), *of_firms]):
                 if problem := send(store, rules, channel, message):
                     warn(f"An alert was not delivered to {channel}: {problem}. The next run tries again.")
                     break
@@ -36,7 +36,8 @@ def deliver_alerts(store: Store, rules: Alerts) -> None:
 def send(store: Store, rules: Alerts, channel: str, alerts: Sequence[Alert]) -> str | None:
     """Returns what went wrong, if anything, in words that hold no part of the URL."""
     subject = count(len(alerts), "credit alert") if alerts[0].firm_id else alerts[0].kind.replace("_", " ")
-    title = " ".join(f"Brinkline, {store.folder.name}: {subject}".split())
+    doubt = " on doubted inputs" * alerts[0].in_doubt
+    title = " ".join(f"Brinkline, {store.folder.name}: {subject}{doubt}".split())
     more = [f"... and {len(alerts) - LINES:,} more, in the table alerts."] if len(alerts) > LINES else []
     remedy = f"What to do: {alerts[0].remedy}"
     body = "\n".join(

@@ -6,7 +6,7 @@ from datetime import date
 import polars as pl
 
 from brinkline.config.operations import Alerts
-from brinkline.schema.published import DD_EDF
+from brinkline.schema.published import DD_EDF, IN_DOUBT
 from brinkline.store.alert_log import Alert
 from brinkline.store.changes import find_revised_months
 from brinkline.store.folder import Store
@@ -17,6 +17,10 @@ from brinkline.support.readable import count
 
 # A run that catches up on more months than this reports on the last of them only.
 NEWS_MONTHS = 3
+REVIEW = "Review the exposure. `brinkline explain FIRM YYYY-MM` says what moved."
+CHECK_DATA = (
+    "Check the data first: this rests on a doubted input, which `brinkline explain FIRM YYYY-MM` names."
+)
 
 
 def find_news(store: Store, old: Manifest, new: Manifest, rules: Alerts) -> Iterator[Alert]:
@@ -80,7 +84,8 @@ def _find_drop(now: pl.DataFrame, before: pl.DataFrame, as_of: date, limit: floa
 
 
 def _find_moves(now: pl.DataFrame, before: pl.DataFrame, rules: Alerts) -> Iterator[Alert]:
-    both = now.join(before.select("firm_id", was="dd"), on="firm_id").sort("dd", "firm_id")
+    both = now.join(before.select("firm_id", was="dd", was_in_doubt=IN_DOUBT), on="firm_id")
+    both = both.with_columns(in_doubt=IN_DOUBT | pl.col("was_in_doubt")).sort("dd", "firm_id")
     if rules.watch_list is not None:
         both = both.filter(pl.col("firm_id").is_in(rules.watch_list))
     crossed = (pl.col("was") >= rules.dd_level) & (pl.col("dd") < rules.dd_level)
@@ -98,5 +103,6 @@ def _find_moves(now: pl.DataFrame, before: pl.DataFrame, rules: Alerts) -> Itera
                 as_of=row["as_of"],
                 message=f"{row['firm_id']}: DD under {row['model']} fell {words} in {row['as_of']:%Y-%m}, "
                 f"from {row['was']:.2f} to {row['dd']:.2f}{flags}.",
-                remedy="Review the exposure. `brinkline explain FIRM YYYY-MM` says what moved.",
+                remedy=CHECK_DATA if row["in_doubt"] else REVIEW,
+                in_doubt=row["in_doubt"],
             )

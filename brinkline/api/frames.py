@@ -12,7 +12,7 @@ from pydantic import ValidationError
 
 from brinkline.config.file import Estimation
 from brinkline.config.operations import Calibration, DefaultRisk
-from brinkline.config.settings import Model, Settings, count_history_months
+from brinkline.config.settings import Model, Settings, count_history_months, group_by_repairs
 from brinkline.config.source import Source
 from brinkline.config.strict import describe_invalid, describe_unknown
 from brinkline.errors import DataWarning, InputError
@@ -21,7 +21,8 @@ from brinkline.estimation.rows import estimate_rows
 from brinkline.ingestion.timing import settle_rows
 from brinkline.inputs.cleaning import define_raw_view
 from brinkline.inputs.joins import join_inputs
-from brinkline.quality.checks import CHECKS_OF_RISK, describe_findings, run_checks
+from brinkline.quality.checks import CHECKS_OF_RISK, run_checks
+from brinkline.quality.warnings import describe_findings, rank, read_priced_firms
 from brinkline.readers import read_frame
 from brinkline.risk.defaults import list_first_defaults
 from brinkline.risk.inputs import WINDOW_MONTHS, measure_inputs
@@ -33,6 +34,7 @@ from brinkline.schema.published import DD_EDF
 from brinkline.schema.risk import DEFAULT_RISK, OWN_WEIGHTS, RISK_INPUTS
 from brinkline.support.cores import count_cores
 from brinkline.support.database import Connection, open_database
+from brinkline.support.months import find_today
 from brinkline.support.readable import count
 
 SOURCE_OPTIONS = ("lag_days", "blank_debt", "income_months")
@@ -57,28 +59,34 @@ def estimate(
         names = [models] if isinstance(models, str) else list(models)
         chosen = Estimation(models=names, settings=Settings(**settings), model=blocks).resolved_models
     with open_database() as connection:
-        _join_frames(connection, frames, source, chosen, for_risk=False)
-        by_model = _work_through(
-            connection, count_history_months(chosen), partial(estimate_rows, models=chosen)
-        )
-    return pl.concat([DD_EDF.schema.to_frame(), *by_model])
+        _join_frames(connection, frames, source, chosen, any(model.settings.repairs for model in chosen))
+        by_model: dict[str, pl.DataFrame] = {}
+        for repairs, own in group_by_repairs(chosen).items():
+            found = _work_through(
+                connection, count_history_months(own), partial(estimate_rows, models=own), repairs
+            )
+            by_model |= zip((model.name for model in own), found, strict=False)
+    return pl.concat([DD_EDF.schema.to_frame(), *(by_model[model.name] for model in chosen if by_model)])
 
 
 def score(prices: Any, fundamentals: Any, rates: Any, **options: Any) -> pl.DataFrame:
     """The rows of `default_risk` by firm and month: default probabilities and grades, as a run gives them.
 
     The tables are as for `estimate`. Further keywords are the optional input tables (such as `firms` and
-    `defaults`), `lag_days`, `blank_debt`, `income_months`, `use_history` and `min_defaults`.
+    `defaults`), `lag_days`, `blank_debt`, `income_months`, `repairs`, `use_history` and `min_defaults`.
 
         brinkline.score(prices, fundamentals, rates, firms=firms).sort("pd")
     """
-    frames, source = _split_options(prices, fundamentals, rates, options, ["use_history", "min_defaults"])
+    frames, source = _split_options(
+        prices, fundamentals, rates, options, ["use_history", "min_defaults", "repairs"]
+    )
     with _explaining_options():
         use_history = DefaultRisk(**_take(options, "use_history")).use_history
+        repairs = Settings(**_take(options, "repairs")).repairs
         min_defaults = Calibration(**options).min_defaults
     with open_database() as connection:
-        _join_frames(connection, frames, source, [], for_risk=True)
-        inputs = _measure_inputs(connection)
+        _join_frames(connection, frames, source, [], repairs)
+        inputs = _measure_inputs(connection, repairs)
         sectors = connection.sql("SELECT firm_id, sector FROM firms").pl()
         defaults = list_first_defaults(connection.sql("FROM defaults").pl())
     months = dict(
@@ -92,16 +100,21 @@ def score(prices: Any, fundamentals: Any, rates: Any, **options: Any) -> pl.Data
     return pl.concat([DEFAULT_RISK.schema.to_frame(), *scored]).sort(DEFAULT_RISK.key)
 
 
-def measure_frames(prices: Any, fundamentals: Any, rates: Any, **options: Any) -> pl.DataFrame:
+def measure_frames(
+    prices: Any, fundamentals: Any, rates: Any, repairs: bool = True, **options: Any
+) -> pl.DataFrame:
     """The rows of `_risk_inputs`, on which the reference model is fitted."""
     with open_database() as connection:
-        _join_frames(connection, *_split_options(prices, fundamentals, rates, options, []), [], for_risk=True)
-        return _measure_inputs(connection)
+        _join_frames(connection, *_split_options(prices, fundamentals, rates, options, []), [], repairs)
+        return _measure_inputs(connection, repairs)
 
 
-def _measure_inputs(connection: Connection) -> pl.DataFrame:
+def _measure_inputs(connection: Connection, repairs: bool) -> pl.DataFrame:
     found = _work_through(
-        connection, WINDOW_MONTHS, lambda panel, months, firms: [measure_inputs(panel, months, firms)]
+        connection,
+        WINDOW_MONTHS,
+        lambda panel, months, firms: [measure_inputs(panel, months, firms)],
+        repairs,
     )
     return pl.concat([RISK_INPUTS.schema.to_frame(), *found])
 
@@ -133,18 +146,21 @@ def _split_options(
 
 
 def _join_frames(
-    connection: Connection, frames: dict[str, Any], source: Source, models: Sequence[Model], *, for_risk: bool
+    connection: Connection, frames: dict[str, Any], source: Source, models: Sequence[Model], repairs: bool
 ) -> None:
+    """With no `models`, the joins are for default_risk."""
     tables = {
         name: _load_frame(connection, INPUT_TABLES[name], frame, source) for name, frame in frames.items()
     }
     left_out = [
         _describe_bad_rows(name, tables[name], bad)
-        for name, bad in join_inputs(connection).items()
+        for name, bad in join_inputs(connection, today=find_today()).items()
         if bad.height
     ]
-    findings = run_checks(connection, models).filter(for_risk | ~pl.col("kind").is_in(CHECKS_OF_RISK))
-    for warning in (*left_out, *describe_findings(findings)):
+    findings = run_checks(connection, models).filter(
+        pl.lit(not models) | ~pl.col("kind").is_in(CHECKS_OF_RISK)
+    )
+    for warning in (*left_out, *rank(describe_findings(findings, read_priced_firms(connection), repairs))):
         warnings.warn(warning, DataWarning, stacklevel=3)
 
 
@@ -162,13 +178,13 @@ def _load_frame(connection: Connection, table: Table, frame: Any, source: Source
 
 
 def _work_through(
-    connection: Connection, history_months: int, work: Callable[..., list[pl.DataFrame]]
+    connection: Connection, history_months: int, work: Callable[..., list[pl.DataFrame]], repairs: bool
 ) -> list[pl.DataFrame]:
     """Each of the frames of `work(panel, months, firms=...)`, for all firms and months in their order."""
     parts: list[list[pl.DataFrame]] = []
     blocks = 0
     with ThreadPoolExecutor(count_cores()) as pool:
-        for block, panel in join_blocks(connection, history_months):
+        for block, panel in join_blocks(connection, history_months, repairs=repairs):
             firms, size = range(len(panel.firm_ids)), max(PART_ROWS // len(block), 1)
             futures = [pool.submit(work, panel, block, firms=firms[at : at + size]) for at in firms[::size]]
             parts += (future.result() for future in futures)

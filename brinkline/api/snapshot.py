@@ -1,16 +1,22 @@
 """`brinkline.solve`: Merton's two equations for firms at one moment."""
 
+import warnings
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from brinkline.errors import InputError
+from brinkline.errors import DataWarning, InputError
 from brinkline.models import merton
 from brinkline.models.two_equations import solve_two_equations
 from brinkline.models.windows import Floats
 
 INPUTS = ("equity", "equity_vol", "default_point", "rate", "drift", "horizon")
+# Above these a figure is more often a percentage than a decimal.
+LIKELY_PERCENT = {"equity_vol": 3.0, "rate": 0.25, "drift": 1.0}
+# Hardly any share is as calm as this over a year, and most are calmer over a day.
+LIKELY_DAILY_VOL = 0.06
 
 
 def solve(
@@ -23,6 +29,7 @@ def solve(
 
         brinkline.solve(equity=387.4, equity_vol=0.227, debt=516.093, rate=0.0214)
     """
+    drift_is_rate = drift is None
     given = _broadcast(
         equity=equity,
         equity_vol=equity_vol,
@@ -32,6 +39,9 @@ def solve(
         horizon=horizon,
     )
     equity, equity_vol, debt, rate, drift, horizon = given
+    stated = {"equity_vol": equity_vol, "rate": rate} | ({} if drift_is_rate else {"drift": drift})
+    for doubt in doubt_units(stated):
+        warnings.warn(doubt, DataWarning, stacklevel=2)
     status = np.select(
         [
             np.isnan(given).any(axis=0),
@@ -60,6 +70,22 @@ def solve(
     return numbers.select(
         pl.Series("status", status.tolist(), pl.String), "dd", "edf", pl.exclude("dd", "edf")
     ).cast({"iterations": pl.Int32})
+
+
+def doubt_units(figures: Mapping[str, Floats]) -> Iterator[str]:
+    """Each sentence starts with the figure's name."""
+    for name, values in figures.items():
+        for given in values[np.isfinite(values) & (np.abs(values) > LIKELY_PERCENT[name])][:1]:
+            yield (
+                f"{name} {given:g} means {given:.0%} and looks like a percentage. "
+                f"For {given:g}%, write {given / 100:g}."
+            )
+    vols = figures["equity_vol"]
+    for given in vols[(vols > 0) & (vols < LIKELY_DAILY_VOL)][:1]:
+        yield (
+            f"equity_vol {given:g} looks like a daily volatility. "
+            f"If it is, give the yearly one, {given * 252**0.5:.3g}."
+        )
 
 
 def _broadcast(**arguments: Any) -> Floats:

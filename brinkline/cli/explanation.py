@@ -39,6 +39,10 @@ def print_explanation(found: Explanation) -> None:
         for source in found.sources
     ]
     print_table(["input", "date", "file", "line", "SHA-256"], cells, [False, False, False, True, False])
+    if found.set_aside:
+        print("\nSet aside")
+        for doubt in found.set_aside:
+            print(plain(f"  {doubt['treatment']}: {doubt['detail']} ({doubt['file']}, line {doubt['line']})"))
     print("\nFlags" + ("" if row["flags"] else ": none"))
     for flag in row["flags"]:
         print(f"  {flag}: {FLAGS[flag]}")

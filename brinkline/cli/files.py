@@ -39,6 +39,9 @@ def init(folder: ProjectDir = HERE) -> None:
         for source in discovered
     ]
     print_table(["path", "files", "table", "layout"], rows, [False, True, False, False])
+    for source in discovered:
+        for caution in source.found.cautions if source.found else ():
+            warn(f"{source.path}: {caution}")
     lacking = find_lacking_tables(discovered)
     if lacking:
         warn(f"No source of {' or '.join(lacking)} was recognised. Add one to {target} before you run.")

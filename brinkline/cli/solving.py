@@ -1,16 +1,14 @@
 """The command that solves one firm."""
 
 import math
+import warnings
 from typing import Annotated
 
 import typer
 
 from brinkline.cli.console import warn
 from brinkline.cli.options import Format, OutputFormat
-from brinkline.errors import BrinklineError, InputError
-
-# Above these a figure is more often a percentage than a decimal.
-LIKELY_PERCENT = {"--equity-vol": 3.0, "--rate": 0.25, "--drift": 1.0}
+from brinkline.errors import BrinklineError, DataWarning, InputError
 
 
 def solve(
@@ -31,13 +29,10 @@ def solve(
     for option, value in (("--equity", equity), ("--equity-vol", equity_vol), ("--horizon", horizon)):
         if not 0 < value < math.inf:
             raise InputError(f"{option} is {value:g}. Give a positive number.")
-    for (option, limit), given in zip(LIKELY_PERCENT.items(), (equity_vol, rate, drift), strict=True):
-        if given is not None and abs(given) > limit:
-            warn(
-                f"{option} {given:g} means {given:.0%} and looks like a percentage. "
-                f"For {given:g}%, write {given / 100:g}."
-            )
-    result = snapshot.solve(equity, equity_vol, debt, rate, drift, horizon)
+    with warnings.catch_warnings(record=True, action="always", category=DataWarning) as doubts:
+        result = snapshot.solve(equity, equity_vol, debt, rate, drift, horizon)
+    for doubt in doubts:
+        warn(f"--{str(doubt.message).replace('_', '-')}")
     status = result["status"].item()
     if status in ("missing_input", "invalid_input"):
         raise InputError("Every figure must be finite, and --debt cannot be negative.")

@@ -2,9 +2,11 @@
 
 import shlex
 
+import polars as pl
+
 from brinkline.cli.console import plain, warn
 from brinkline.cli.tables import print_table
-from brinkline.publishing.summary import RunSummary
+from brinkline.publishing.summary import RISKIEST_FIRMS, RunSummary
 from brinkline.schema.published import STATUSES
 from brinkline.schema.risk import GRADE_LIMITS
 from brinkline.support.readable import count, spell_money, spell_probability
@@ -55,11 +57,20 @@ def _print_grades(summary: RunSummary) -> None:
 
 
 def _print_riskiest(summary: RunSummary) -> None:
-    if summary.highest_pd.is_empty():
-        print(
-            f"\nNo firm has a pd in {summary.last_month:%Y-%m}. `brinkline explain` says what a firm lacks."
-        )
-        return
+    month = f"{summary.last_month:%Y-%m}"
+    if summary.highest_pd.height:
+        print(f"\nRiskiest firms in {month}, by the chance of bankruptcy within a year")
+        _print_firms(summary, summary.highest_pd)
+    if summary.in_doubt.height:
+        print(f"\nSet apart: {count(summary.in_doubt.height, 'firm')} whose figures rest on a doubted input")
+        _print_firms(summary, summary.in_doubt.head(RISKIEST_FIRMS))
+    if summary.highest_pd.height or summary.in_doubt.height:
+        print(summary.pd_note)
+    else:
+        print(f"\nNo firm has a pd in {month}. `brinkline explain` says what a firm lacks.")
+
+
+def _print_firms(summary: RunSummary, firms: pl.DataFrame) -> None:
     rows = [
         [
             firm["firm_id"],
@@ -70,9 +81,7 @@ def _print_riskiest(summary: RunSummary) -> None:
             "" if firm["equity"] is None else spell_money(firm["equity"]),
             ", ".join(firm["flags"]),
         ]
-        for firm in summary.highest_pd.iter_rows(named=True)
+        for firm in firms.iter_rows(named=True)
     ]
-    print(f"\nRiskiest firms in {summary.last_month:%Y-%m}, by the chance of bankruptcy within a year")
     header = ["firm", "name", "pd", "grade", f"DD ({next(iter(summary.rows_by_status))})", "equity", "flags"]
     print_table(header, rows, [False, False, True, True, True, True, False])
-    print(summary.pd_note)

@@ -1,6 +1,6 @@
 """The settings of the models, and how a name in `models` becomes a model with its settings."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -16,7 +16,7 @@ DEFAULT_MODELS = ("kmv", "kmv_rf", "simultaneous", "naive")
 BUILT_IN_MODELS: dict[str, dict[str, Any]] = {
     "kmv": {},
     "kmv_rf": {},
-    "bharath_shumway": {"window_months": 13, "capital_changes": "step"},
+    "bharath_shumway": {"window_months": 13, "capital_changes": "step", "repairs": False},
     "simultaneous": {},
     "implied_vol": {"window_months": 1},
     "naive": {},
@@ -44,6 +44,7 @@ class Settings(Strict):
     capital_changes: Literal["neutral", "step", "hold"] = "neutral"
     barrier_multiple: float | None = Field(default=None, gt=0, le=10)
     delta: float | None = Field(default=None, ge=0, le=1)
+    repairs: bool = True
 
 
 class ModelBlock(Settings):
@@ -108,3 +109,11 @@ def _base_of(name: str, block: ModelBlock) -> str:
 def count_history_months(models: Sequence[Model]) -> int:
     """How many calendar months, ending at `as_of`, hold all that the models use."""
     return 1 + max(model.months_back(12)[-1] for model in models)
+
+
+def group_by_repairs(models: Iterable[Model]) -> dict[bool, list[Model]]:
+    """The models that can share a panel."""
+    groups: dict[bool, list[Model]] = {}
+    for model in models:
+        groups.setdefault(model.settings.repairs, []).append(model)
+    return groups

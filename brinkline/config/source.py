@@ -23,6 +23,8 @@ from brinkline.config.strict import Strict
 
 # Nearly every listed firm has filed within a quarter of its period's end.
 DEFAULT_LAG_DAYS = 90
+# Pence and cents, whose codes differ from their currency's only in case.
+MINOR_CURRENCIES = {"GBp": "GBX", "USd": "USX"}
 
 
 _WEB_KEYS = {"each", "headers", "user_agent", "requests_per_second"}
@@ -135,7 +137,7 @@ class Source(Origin):
     def _require_currency_code(cls, code: str | None) -> str | None:
         if code is not None and not re.fullmatch("[A-Za-z]{3}", code):
             raise ValueError(f"'{code}' is not a currency code. Write it like \"USD\".")
-        return code and code.upper()
+        return code and MINOR_CURRENCIES.get(code, code).upper()
 
     @field_validator("encoding")
     @classmethod

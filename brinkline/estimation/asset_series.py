@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from brinkline.config.settings import Settings
-from brinkline.estimation.days import Days
+from brinkline.estimation.days import Days, is_due
 from brinkline.estimation.sampling import step_years
 from brinkline.models.numerics.compilation import inlined, kernel
 from brinkline.models.windows import Floats, Int32s, Integers, Windows
@@ -67,12 +67,14 @@ def _gather(
         rate, step, point_date = out.windows.rate[point:], out.windows.step[point:], out.date[point:]
         filled, returns, date_before = np.uint64(0), 0, 0
         log_growth = value_before = shares_before = debt_before = 0.0
-        held_debt = default_point[known_id[-1]]
+        held_debt, last_day = default_point[known_id[-1]], date[-1]
+        spike_until, refuted_at = days.spike_until[rows], days.refuted_at[rows]
         for row in range(len(date)):
             log_growth += log_return[row]
             debt_today = held_debt if hold else np.nan if is_stale[row] else default_point[known_id[row]]
             rate_today = rates[rate_id[row]]
-            if math.isnan(debt_today + value[row] + rate_today):
+            is_left_out = is_due(spike_until[row], last_day) | is_due(refuted_at[row], last_day)
+            if is_left_out | math.isnan(debt_today + value[row] + rate_today):
                 continue
             years = 0.0
             if filled:

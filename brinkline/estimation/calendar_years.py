@@ -7,9 +7,9 @@ import numpy as np
 
 from brinkline.config.settings import BANK_YEARS
 from brinkline.estimation.cross_section import CrossSection
-from brinkline.estimation.days import Days
+from brinkline.estimation.days import Days, is_due
 from brinkline.models.numerics.compilation import kernel
-from brinkline.models.windows import Floats, Integers
+from brinkline.models.windows import Floats, Int32s, Integers
 
 MONTHS = 12 * BANK_YEARS
 
@@ -31,17 +31,21 @@ def describe_past_years(section: CrossSection) -> PastYears:
         [section.first_rows(month - months_since_january) for month in range(-MONTHS - 1, 1)], axis=1
     )
     past = PastYears._make(np.full((len(PastYears._fields), len(bounds)), np.nan))
-    _describe(section.panel.days, bounds, past)
+    _describe(section.panel.days, bounds, section.panel.days.date[section.last], past)
     return past
 
 
 @kernel
-def _describe(days: Days, bounds: Integers, out: PastYears) -> None:
+def _describe(days: Days, bounds: Integers, last_day: Int32s, out: PastYears) -> None:
     date, log_return, has_ret = days.date, days.log_return, days.has_ret
     monthly = np.empty(MONTHS)
     for entry in range(len(bounds)):
         count = in_last_year = 0
-        total = last_year = 0.0
+        total = last_year = passed_on = 0.0
+        # A spike at the end of the December before comes back in the first January.
+        row = bounds[entry, 1] - 1
+        while row >= bounds[entry, 0] and is_due(days.spike_until[row], last_day[entry]):
+            passed_on, row = passed_on + log_return[row], row - 1
         for month in range(MONTHS):
             before, start, end = bounds[entry, month], bounds[entry, month + 1], bounds[entry, month + 2]
             # With no price in the month before, a change in price would span more than one month.
@@ -49,8 +53,12 @@ def _describe(days: Days, bounds: Integers, out: PastYears) -> None:
                 continue
             growth, known = 0.0, False
             for row in range(start, end):
-                if not math.isnan(log_return[row]):
-                    growth, known = growth + log_return[row], True
+                if math.isnan(log_return[row]):
+                    continue
+                if is_due(days.spike_until[row], last_day[entry]):
+                    passed_on += log_return[row]
+                else:
+                    growth, known, passed_on = growth + (log_return[row] + passed_on), True, 0.0
             if known:
                 if count == 0:
                     out.window_start[entry] = date[start]

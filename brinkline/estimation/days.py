@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from brinkline.estimation.prices import Prices
+from brinkline.inputs.doubts.table import Mark
 from brinkline.models.numerics.compilation import inlined, kernel, kernel_input
 from brinkline.models.windows import Booleans, Floats, Int32s, Integers
 
 NO_CURRENCY = 0
 MIXED_CURRENCY = -1
+NO_RETURN = Mark.NO_RETURN.value
 
 # A share count that moves by more than this factor, while market cap moves less than the price, has split.
 SPLIT_FACTOR = 1.2
@@ -19,13 +21,20 @@ SHARE_JUMP_FACTOR = 2.0
 
 
 class Days(NamedTuple):
-    """Sorted by firm and date. Dates are days since 1970, and a missing number is NaN."""
+    """Sorted by firm and date. Dates are days since 1970, and a missing number is NaN.
+
+    Windows that end on `spike_until` or later leave the day out, and from `refuted_at` on they use only its
+    return. Both are 0 for never.
+    """
 
     date: Int32s
     known_id: Int32s
     is_stale: Booleans
     rate_id: Int32s
     has_ret: Booleans
+    marks: Int32s
+    spike_until: Int32s
+    refuted_at: Int32s
     currency: Int32s
     equity: Floats
     shares: Floats
@@ -50,7 +59,7 @@ def sum_classes(prices: Prices) -> tuple[Days, Integers]:
 def _sum_classes(prices: Prices, bounds: Integers, out: Days) -> None:
     """A firm's return weighs its classes by their values on the firm's previous day."""
     firm, security, equity, shares, close, adj_close, split_ratio, ret, has_ret, currency = prices[:10]
-    firm_currency, firm_equity, firm_shares, firm_return, share_jump = out[5:]
+    firm_currency, firm_equity, firm_shares, firm_return, share_jump = out[8:]
     for day in range(len(bounds) - 1):
         start, end = bounds[day], bounds[day + 1]
         follows = day > 0 and firm[start] == firm[start - 1]
@@ -75,10 +84,16 @@ def _sum_classes(prices: Prices, bounds: Integers, out: Days) -> None:
                     grown += equity[earlier] * math.exp(own)
             log_return = own if math.isnan(log_return) else log_return
             value, count = _add_known(value, equity[row]), _add_known(count, shares[row])
+            if row > start and prices.marks[row] | prices.spike_until[row] | prices.refuted_at[row]:
+                out.marks[day] |= prices.marks[row]
+                out.spike_until[day] = _sooner(out.spike_until[day], prices.spike_until[row])
+                out.refuted_at[day] = _sooner(out.refuted_at[day], prices.refuted_at[row])
             if currency[row] != NO_CURRENCY and currency[row] != firm_currency[day]:
                 firm_currency[day] = currency[row] if firm_currency[day] == NO_CURRENCY else MIXED_CURRENCY
         if weight > 0:
             log_return = math.log(grown / weight)
+        if out.marks[day] & NO_RETURN:
+            log_return = np.nan
         firm_equity[day], firm_shares[day], firm_return[day] = value, count, log_return
         # In a split, unlike a jump, market value follows the return per share.
         share_jump[day] = (
@@ -106,3 +121,29 @@ def _add_known(total: float, part: float) -> float:
     if math.isnan(total):
         return part
     return total if math.isnan(part) else total + part
+
+
+@inlined
+def _sooner(day: int, other: int) -> int:
+    return min(day, other) if day and other else day + other
+
+
+@inlined
+def is_due(day: int, last_day: int) -> bool:
+    """Whether a `spike_until` or a `refuted_at` applies to a window."""
+    return (day > 0) & (day <= last_day)
+
+
+@inlined
+def skip_spikes(days: Days, first: int, last: int, date: Int32s, log_return: Floats) -> int:
+    """Copy a window without its spikes, whose returns pass to the next day. Returns how many days stay."""
+    rows = slice(first, last + 1)
+    own_date, own_return, spike_until = days.date[rows], days.log_return[rows], days.spike_until[rows]
+    kept, passed_on, last_day = np.uint64(0), 0.0, own_date[-1]
+    for row in range(len(own_date)):
+        if is_due(spike_until[row], last_day):
+            passed_on += own_return[row]
+        else:
+            date[kept], log_return[kept], passed_on = own_date[row], own_return[row] + passed_on, 0.0
+            kept += np.uint64(1)
+    return int(np.int64(kept))

@@ -11,6 +11,7 @@ import polars as pl
 
 from brinkline.estimation.days import MIXED_CURRENCY, NO_CURRENCY, Days, sum_classes
 from brinkline.estimation.prices import sort_prices
+from brinkline.inputs.joins import choosing_repairs
 from brinkline.models.numerics.compilation import kernel_input
 from brinkline.models.windows import Integers
 from brinkline.support.database import Connection, fetch_sql, query_sql
@@ -37,7 +38,14 @@ class Panel:
     month_rows: Integers
 
     @classmethod
-    def join(cls, connection: Connection, months: Sequence[date], history_months: int) -> Self:
+    def join(
+        cls, connection: Connection, months: Sequence[date], history_months: int, repairs: bool = True
+    ) -> Self:
+        with choosing_repairs(connection, repairs):
+            return cls._join(connection, months, history_months)
+
+    @classmethod
+    def _join(cls, connection: Connection, months: Sequence[date], history_months: int) -> Self:
         first_day, last_day = window_opening(months[0], history_months), months[-1]
         firm_ids = connection.sql("SELECT firm_id FROM priced_firms ORDER BY firm").pl().to_series()
         tables = {name: _fetch_arrays(connection, f"joins/panel_{name}") for name in TABLES}
@@ -96,12 +104,12 @@ def _map(path: Path) -> np.ndarray:
 
 
 def join_blocks(
-    connection: Connection, history_months: int, months: Sequence[date] | None = None
+    connection: Connection, history_months: int, months: Sequence[date] | None = None, *, repairs: bool = True
 ) -> Iterator[tuple[list[date], Panel]]:
     """Some of the priced months, or all, a block at a time with its panel."""
     sizes = dict(fetch_sql(connection, "joins/month_sizes").iter_rows())
     for block in split_into_blocks(months or list(sizes), sizes):
-        yield block, Panel.join(connection, block, history_months)
+        yield block, Panel.join(connection, block, history_months, repairs)
 
 
 def split_into_blocks(months: Sequence[date], rows: Mapping[date, int]) -> Iterator[list[date]]:

@@ -30,6 +30,9 @@ class Prices(NamedTuple):
     known_id: Int32s
     rate_id: Int32s
     is_stale: Booleans
+    marks: Int32s
+    spike_until: Int32s
+    refuted_at: Int32s
 
 
 def sort_prices(batches: pa.RecordBatchReader, rows: Integers, day_bits: Integers) -> Prices:

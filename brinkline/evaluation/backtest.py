@@ -36,7 +36,7 @@ class Sample:
         self.names = [model.name for model in self.models]
         with open_workspace(store) as workspace:
             activate_loads(workspace, manifest.basis.loads)
-            join_inputs(workspace, manifest.basis.bounds)
+            join_inputs(workspace, manifest.basis.bounds, manifest.basis.today)
             rows = build_features(store, workspace, manifest.partitions, self.models)
             self.inputs = {
                 name: workspace.sql(f"FROM {name} ORDER BY ALL").pl().drop("origin")

@@ -14,14 +14,14 @@ from brinkline.config.settings import Model
 from brinkline.config.strict import describe_unknown
 from brinkline.errors import InputError
 from brinkline.history.risk_explanation import RiskExplanation, explain_risk
-from brinkline.inputs.joins import join_inputs
+from brinkline.inputs.joins import choosing_repairs, join_inputs
 from brinkline.schema.inputs import INPUT_TABLES
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Basis, Manifest
 from brinkline.store.partitions import read_partition
 from brinkline.store.warehouse import activate_loads, locate_rows, read_warehouse
 from brinkline.support.database import fetch_sql
-from brinkline.support.months import month_end
+from brinkline.support.months import month_end, window_opening
 
 Row = Mapping[str, Any]
 
@@ -42,6 +42,7 @@ class Explanation:
     missing: list[str]
     sources: list[dict[str, Any]]
     sheet: dict[str, float]
+    set_aside: list[dict[str, Any]]
     previous: Row | None
     change: dict[str, float]
     default_risk: RiskExplanation | None
@@ -71,12 +72,16 @@ def explain_row(
     basis = manifest.bases[parts[as_of].basis]
     model = next(model for model in basis.models if model.name == name)
     change = split_change(previous, row) if previous and previous["status"] == row["status"] == "ok" else {}
+    sources, sheet, set_aside = _trace(store, basis, row, model)
+    is_undecided = any(doubt["treatment"] == "undecided" for doubt in set_aside)
     return Explanation(
         manifest.version,
         model,
         row,
-        _list_missing(row, model),
-        *_trace(store, basis, row, model),
+        _list_missing(row, model, is_undecided),
+        sources,
+        sheet,
+        set_aside,
         previous,
         change,
         explain_risk(store, manifest, firm_id, as_of),
@@ -115,7 +120,7 @@ def _find_firm(rows: pl.DataFrame, firm_id: str) -> Row | None:
     return next(rows.filter(firm_id=firm_id).iter_rows(named=True), None)
 
 
-def _list_missing(row: Row, model: Model) -> list[str]:
+def _list_missing(row: Row, model: Model, is_undecided: bool) -> list[str]:
     day, status = row["price_date"], row["status"]
     reasons = {
         "missing_input": [
@@ -146,7 +151,11 @@ def _list_missing(row: Row, model: Model) -> list[str]:
         "invalid_input": [
             (row["equity_vol"] is None, "finite returns: the window has a total loss"),
             (row["equity_vol"] is not None and row["equity_vol"] < 1e-8, "a price that moves"),
-            ((row["equity_vol"] or 0) >= 1e-8, "one currency for the firm's prices and balance sheets"),
+            (is_undecided, "figures in one unit: see what is set aside below"),
+            (
+                (row["equity_vol"] or 0) >= 1e-8 and not is_undecided,
+                "one currency for the firm's prices and balance sheets",
+            ),
         ],
     }
     return [reason for applies, reason in reasons.get(status, []) if applies]
@@ -154,16 +163,23 @@ def _list_missing(row: Row, model: Model) -> list[str]:
 
 def _trace(
     store: Store, basis: Basis, row: Row, model: Model
-) -> tuple[list[dict[str, Any]], dict[str, float]]:
+) -> tuple[list[dict[str, Any]], dict[str, float], list[dict[str, Any]]]:
     with read_warehouse(store) as workspace:
         workspace.execute("SET VARIABLE firm = ?", [row["firm_id"]])
         of_firm = {name: OF_FIRM for name, table in INPUT_TABLES.items() if table.key[0] == "firm_id"}
         activate_loads(workspace, basis.loads, of_firm)
-        join_inputs(workspace, basis.bounds)
+        join_inputs(workspace, basis.bounds, basis.today)
         wanted = {name: row[name] for name in ("firm_id", "price_date", "window_start", "available_at")}
-        used = fetch_sql(
-            workspace, "history/sources_of_day", wanted | {"uses_implied_vol": model.base == "implied_vol"}
-        )
+        span = {name: row[name] for name in ("firm_id", "price_date")}
+        span["first_day"] = window_opening(row["as_of"], model.settings.window_months)
+        with choosing_repairs(workspace, model.settings.repairs):
+            used = fetch_sql(
+                workspace,
+                "history/sources_of_day",
+                wanted | {"uses_implied_vol": model.base == "implied_vol"},
+            )
+            doubted = fetch_sql(workspace, "history/set_aside", span)
+        set_aside = locate_rows(workspace, doubted).drop("position").to_dicts()
         sheets = workspace.sql(
             "SELECT short_term_debt, long_term_debt, total_debt, total_liabilities FROM fundamentals "
             "WHERE firm_id = ? AND period_end = ? AND available_at = ?",
@@ -174,6 +190,5 @@ def _trace(
             | {"sha256": basis.loads[source["position"]].sha256}
             for source in locate_rows(workspace, used).iter_rows(named=True)
         ]
-    return sources, {
-        name: value for sheet in sheets.to_dicts() for name, value in sheet.items() if value is not None
-    }
+    sheet = {name: value for sheet in sheets.to_dicts() for name, value in sheet.items() if value is not None}
+    return sources, sheet, set_aside

@@ -6,7 +6,7 @@ from datetime import date
 
 import polars as pl
 
-from brinkline.config.settings import Model, count_history_months
+from brinkline.config.settings import Model, count_history_months, group_by_repairs
 from brinkline.estimation.panel import Panel
 from brinkline.estimation.rows import estimate_rows
 from brinkline.inputs.joins import join_inputs
@@ -17,23 +17,25 @@ from brinkline.store.folder import Store
 from brinkline.store.manifest import Basis, Manifest, Part
 from brinkline.store.warehouse import activate_loads, read_warehouse
 from brinkline.support.database import Connection
-from brinkline.support.months import window_opening
 
 IS_SPLIT = "split_ratio NOT IN (0, 1)"
 
 
 def replay_month(store: Store, basis: Basis, as_of: date, models: Sequence[Model]) -> list[pl.DataFrame]:
     """One partition for each model."""
-    history_months = count_history_months(models)
-    with _inputs_as_known(store, basis, as_of, window_opening(as_of, history_months)) as workspace:
-        return estimate_rows(Panel.join(workspace, [as_of], history_months), [as_of], models)
+    history_months, found = count_history_months(models), dict[str, pl.DataFrame]()
+    with _inputs_as_known(store, basis, as_of) as workspace:
+        for repairs, own in group_by_repairs(models).items():
+            rows = estimate_rows(Panel.join(workspace, [as_of], history_months, repairs), [as_of], own)
+            found |= zip((model.name for model in own), rows, strict=True)
+    return [found[model.name] for model in models]
 
 
 def replay_derived(store: Store, manifest: Manifest, as_of: date, names: Sequence[str]) -> list[pl.DataFrame]:
     """That month of each derived table, from the version's rows up to it."""
     partitions = [partition for partition in manifest.partitions if partition.as_of <= as_of]
     derived = {name: [p for p in parts if p.as_of <= as_of] for name, parts in manifest.derived.items()}
-    with _inputs_as_known(store, manifest.basis, as_of, date.min) as workspace:
+    with _inputs_as_known(store, manifest.basis, as_of) as workspace:
         given = Material(
             store, workspace, manifest.basis, sorted({p.as_of for p in partitions}), partitions, derived
         )
@@ -49,12 +51,11 @@ def find_maker(manifests: Sequence[Manifest], name: str, part: Part) -> Manifest
 
 
 @contextmanager
-def _inputs_as_known(store: Store, basis: Basis, as_of: date, first_price: date) -> Iterator[Connection]:
+def _inputs_as_known(store: Store, basis: Basis, as_of: date) -> Iterator[Connection]:
     """Joined inputs in which nothing dated or published after `as_of` can be seen."""
-    end, start = f"DATE '{as_of}'", f"DATE '{first_price}'"
+    end = f"DATE '{as_of}'"
     only = {name: f"{table.dated_by} <= {end}" for name, table in INPUT_TABLES.items() if table.dated_by}
     only["fundamentals"] = f"available_at <= {end}"
-    only["prices"] += f" AND (date >= {start} OR {IS_SPLIT})"
     with read_warehouse(store) as workspace:
         activate_loads(workspace, basis.loads)
         if workspace.sql(
@@ -65,5 +66,5 @@ def _inputs_as_known(store: Store, basis: Basis, as_of: date, first_price: date)
         else:
             only["links"] = f"coalesce(valid_from <= {end}, true)"
         activate_loads(workspace, basis.loads, only)
-        join_inputs(workspace, basis.bounds)
+        join_inputs(workspace, basis.bounds, basis.today)
         yield workspace

@@ -1,9 +1,11 @@
 """From a `raw_<table>` to the table that the joins use: no bad rows, linked identifiers, one row a key."""
 
+from datetime import date
+
 import numpy as np
 import polars as pl
 
-from brinkline.inputs.row_rules import row_is_bad_sql, row_problem_sql
+from brinkline.inputs.row_rules import due_day_sql, row_is_bad_sql, row_problem_sql
 from brinkline.schema.columns import Table
 from brinkline.schema.suites import Bounds, load_suite
 from brinkline.support.database import Connection, fetch_sql, has_rows, run_sql
@@ -20,16 +22,30 @@ def define_raw_view(connection: Connection, table: Table, rows: pl.DataFrame) ->
 
 
 def define_clean_table(
-    connection: Connection, table: Table, bounds: Bounds | None = None, *, use_links: bool = False
+    connection: Connection,
+    table: Table,
+    bounds: Bounds | None = None,
+    today: date | None = None,
+    *,
+    use_links: bool = False,
 ) -> pl.DataFrame:
-    """Returns the `origin` and `reason` of the rows that break a rule of the table's suite."""
+    """Returns the `origin` and `reason` of the rows that break a rule of the table's suite.
+
+    A row whose only fault is a date after `today` has the day on which it is `due`.
+    """
     if not has_rows(connection, f"raw_{table.name}"):
         run_sql(connection, "inputs/empty", table=table.name)
-        return pl.DataFrame(schema={"origin": pl.Int64, "reason": pl.String})
+        return pl.DataFrame(schema={"origin": pl.Int64, "reason": pl.String, "due": pl.Date})
     suite = load_suite(table.name, bounds)
-    name, key, row_is_bad = table.name, ", ".join(table.key), row_is_bad_sql(suite)
+    name, key, due = table.name, ", ".join(table.key), due_day_sql(table, today)
+    row_is_bad = f"{row_is_bad_sql(suite)} OR {due} IS NOT NULL"
     bad_rows = fetch_sql(
-        connection, "inputs/problems", table=name, row_problem=row_problem_sql(suite), row_is_bad=row_is_bad
+        connection,
+        "inputs/problems",
+        table=name,
+        row_problem=row_problem_sql(suite),
+        row_is_bad=row_is_bad,
+        due=due,
     )
     # Every later scan pays for the filter and the link, so neither is there without need.
     is_linked = (
@@ -37,12 +53,14 @@ def define_clean_table(
         and "firm_id" in table.key
         and has_rows(connection, f"raw_{name} SEMI JOIN links ON source_id = raw_{name}.firm_id")
     )
+    linking = "inputs/accept_defaults" if name == "defaults" else "inputs/accept_linked"
     run_sql(
         connection,
-        "inputs/accept_linked" if is_linked else "inputs/accept",
+        linking if is_linked else "inputs/accept",
         table=name,
         row_is_bad=row_is_bad if bad_rows.height else "false",
         day=table.dated_by or "NULL::DATE",
+        security_id="good.security_id" if "security_id" in table.names else "NULL",
     )
     # Sorting the keys' hashes takes a fraction of the time and memory of grouping them.
     hashes = np.sort(connection.sql(f"SELECT hash({key}) FROM accepted_{name}").pl().to_series().to_numpy())

@@ -3,16 +3,20 @@
 from collections.abc import Iterable, Mapping
 from datetime import date
 
+from brinkline.inputs.joins import choosing_repairs
 from brinkline.support.database import Connection, fetch_sql, run_sql
 from brinkline.support.months import month_end
 
 Digests = Mapping[tuple[str, date], str]
 
 
-def read_digests(workspace: Connection) -> Digests:
+def read_digests(workspace: Connection, repairs: bool = True) -> Digests:
     """The first call on a workspace scans every price."""
-    run_sql(workspace, "joins/month_digests")
-    main = workspace.sql("UNPIVOT month_digests ON prices, accounts").select("name, as_of, value").fetchall()
+    with choosing_repairs(workspace, repairs):
+        run_sql(workspace, "joins/month_digests")
+        main = (
+            workspace.sql("UNPIVOT month_digests ON prices, accounts").select("name, as_of, value").fetchall()
+        )
     side = fetch_sql(workspace, "joins/side_digests").rows()
     return {(table, as_of): digest for table, as_of, digest in (*main, *side)}
 

@@ -1,26 +1,30 @@
 """The point-in-time joins, over any connection that has a `raw_<table>` for every input table."""
 
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from datetime import date
+from typing import Any
+
 import polars as pl
 
 from brinkline.inputs.cleaning import define_clean_table
+from brinkline.inputs.doubts.spikes import find_spikes
+from brinkline.inputs.doubts.table import DOUBTS, Mark
+from brinkline.inputs.doubts.unit_slips import doubt_filed_counts, doubt_quoted_counts, doubt_sheets
 from brinkline.schema.inputs import INPUT_TABLES, LINKS
 from brinkline.schema.suites import Bounds
-from brinkline.support.database import Connection, has_rows, run_sql
+from brinkline.support.database import Connection, append_rows, has_rows, run_sql
 
-JOINS = (
-    "sheets",
-    "share_counts",
-    "incomes",
-    "known",
-    "daily_rates",
-    "days",
-    "monthly_implied_vols",
-    "debt_schedule",
-)
+# Those that follow the share counts, which like them obey the table `doubts`.
+JOINS = ("sheets", "incomes", "known", "daily_rates", "days")
+SIDE_JOINS = ("monthly_implied_vols", "debt_schedule")
+MARKS = {name: str(mark.value) for name, mark in Mark.__members__.items()}
 
-# For the checks, by the optional price column that each needs: a month's summary, its aggregate and its type.
+# By the optional price column that each needs: a month's summary, its aggregate and its type.
 SUMMARIES = {
-    "market_cap": [("market_cap", "max(market_cap)", "DOUBLE")],
+    "market_cap": [("least_cap", "min(market_cap)", "DOUBLE"), ("market_cap", "max(market_cap)", "DOUBLE")],
+    "adj_close": [("adj_low", "min(adj_close)", "DOUBLE"), ("adj_high", "max(adj_close)", "DOUBLE")],
+    "is_receipt": [("is_receipt", "bool_or(is_receipt)", "BOOLEAN")],
     "shares": [("least_shares", "min(shares)", "DOUBLE"), ("shares", "max(shares)", "DOUBLE")],
     "ret": [("largest_return", "max(abs(ret))", "DOUBLE")],
     "currency": [("currency", "max(currency)", "VARCHAR"), ("other_currency", "min(currency)", "VARCHAR")],
@@ -28,13 +32,18 @@ SUMMARIES = {
 }
 
 
-def join_inputs(connection: Connection, bounds: Bounds | None = None) -> dict[str, pl.DataFrame]:
-    """Define each clean input table, and over them the view `days`. Returns each table's bad rows."""
+def join_inputs(
+    connection: Connection, bounds: Bounds | None = None, today: date | None = None
+) -> dict[str, pl.DataFrame]:
+    """Define each clean input table, and over them the view `days`, with its repairs.
+
+    Returns each table's bad rows, among them those dated after `today`.
+    """
     bad_rows = {LINKS.name: define_clean_table(connection, LINKS)}
     use_links = has_rows(connection, "links")
     for name, table in INPUT_TABLES.items():
         if table is not LINKS:
-            bad_rows[name] = define_clean_table(connection, table, bounds, use_links=use_links)
+            bad_rows[name] = define_clean_table(connection, table, bounds, today, use_links=use_links)
     # Aggregating a blank column costs as much as a full one.
     (counts,) = connection.sql(
         f"SELECT {', '.join(f'count({name})' for name in SUMMARIES)} FROM prices"
@@ -45,6 +54,42 @@ def join_inputs(connection: Connection, bounds: Bounds | None = None) -> dict[st
         for name, aggregate, kind in columns
     )
     run_sql(connection, "joins/priced_firms", summaries=", ".join(summaries))
-    for query in JOINS:
-        run_sql(connection, f"joins/{query}")
+    run_sql(connection, "joins/filings")
+    _define_no_doubts(connection)
+    run_sql(connection, "doubts/carried_prices")
+    for find in (find_spikes, doubt_quoted_counts, doubt_filed_counts):
+        _add_doubts(connection, find(connection))
+    run_sql(connection, "joins/share_counts")
+    _add_doubts(connection, doubt_sheets(connection))
+    for query in (*JOINS, *SIDE_JOINS):
+        run_sql(connection, f"joins/{query}", None, **MARKS)
+    connection.execute("DROP SCHEMA IF EXISTS as_given CASCADE")
     return bad_rows
+
+
+@contextmanager
+def choosing_repairs(connection: Connection, repairs: bool) -> Iterator[None]:
+    """Without `repairs`, the joins' names mean a second set, made on first use, that doubts nothing."""
+    if repairs or not (has_rows(connection, "doubts") or has_rows(connection, "carried_prices")):
+        yield
+        return
+    is_new = not has_rows(connection, "duckdb_views() WHERE schema_name = 'as_given'")
+    connection.execute("CREATE SCHEMA IF NOT EXISTS as_given; SET search_path = 'as_given,main'")
+    try:
+        if is_new:
+            _define_no_doubts(connection)
+            for query in ("share_counts", *JOINS):
+                run_sql(connection, f"joins/{query}", None, **MARKS)
+        yield
+    finally:
+        connection.execute("RESET search_path")
+
+
+def _define_no_doubts(connection: Connection) -> None:
+    connection.execute(f"CREATE OR REPLACE TABLE doubts ({DOUBTS.definition})")
+    connection.execute("CREATE OR REPLACE TABLE carried_prices AS FROM prices LIMIT 0")
+
+
+def _add_doubts(connection: Connection, found: Iterable[dict[str, Any]]) -> None:
+    rows = [doubt | {"marks": int(doubt["marks"])} for doubt in found]
+    append_rows(connection, DOUBTS.name, pl.DataFrame(rows, DOUBTS.schema))

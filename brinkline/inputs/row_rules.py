@@ -3,8 +3,11 @@
 So the flow and `brinkline.estimate`, which does not load Great Expectations, set aside the same rows.
 """
 
+from datetime import date
 from typing import Any
 
+from brinkline.schema.columns import Table
+from brinkline.schema.inputs import FUNDAMENTALS
 from brinkline.schema.suites import Suite, list_row_rules
 from brinkline.support.database import quote_text
 
@@ -21,6 +24,16 @@ def row_problem_sql(suite: Suite) -> str:
 
 def row_is_bad_sql(suite: Suite) -> str:
     return " OR ".join(f"coalesce({_violation_sql(rule)}, false)" for rule in list_row_rules(suite))
+
+
+def due_day_sql(table: Table, today: date | None) -> str:
+    """SQL for a row's date if that is after `today`, else NULL. An assumed date does not count."""
+    if not (today and table.dated_by):
+        return "NULL::DATE"
+    day = table.dated_by
+    if table is FUNDAMENTALS:
+        day = f"greatest({day}, CASE WHEN timing = 'stated' THEN coalesce(filed, available_at) END)"
+    return f"CASE WHEN {day} > DATE '{today}' THEN {day} END"
 
 
 def _column_of(rule: dict[str, Any]) -> str:

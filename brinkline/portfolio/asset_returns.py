@@ -29,8 +29,8 @@ def load_returns(
         settings = settings.model_copy(update={"window_months": max(settings.window_months, YEAR)})
     with read_warehouse(store) as workspace:
         activate_loads(workspace, basis.loads)
-        join_inputs(workspace, basis.bounds)
-        panel = Panel.join(workspace, [as_of], settings.window_months)
+        join_inputs(workspace, basis.bounds, basis.today)
+        panel = Panel.join(workspace, [as_of], settings.window_months, settings.repairs)
     section = CrossSection(panel, [as_of], range(len(panel.firm_ids)), settings)
     places = {firm: place for place, firm in enumerate(panel.firm_ids.gather(section.firms))}
     entries = np.array([places[firm] for firm in firms["firm_id"]])

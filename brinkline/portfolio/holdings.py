@@ -12,8 +12,8 @@ from brinkline.errors import DataWarning, InputError
 from brinkline.readers.columns.layout import declare
 from brinkline.readers.columns.matching import match_columns
 from brinkline.readers.columns.parsing import parse_blocks
+from brinkline.readers.columns.words import list_spellings
 from brinkline.readers.containers.opening import open_grids
-from brinkline.readers.layouts.plain import spellings_of
 from brinkline.schema.columns import DECIMAL, MONEY, Column, Table
 from brinkline.schema.published import STATUSES
 
@@ -81,7 +81,7 @@ def _parse(path: Path) -> tuple[pl.DataFrame, pl.DataFrame]:
         HOLDINGS,
         {},
         {"lgd": ("lgd", "loss_given_default")},
-        *spellings_of(HOLDINGS),
+        *list_spellings(HOLDINGS),
         required=False,
     )
     if lacking := [

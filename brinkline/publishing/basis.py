@@ -1,6 +1,7 @@
 """All that a run is given, and whether that leaves it anything to do."""
 
 from collections.abc import Sequence
+from datetime import date
 
 from brinkline.config.file import Config
 from brinkline.estimation import estimators
@@ -12,7 +13,7 @@ from brinkline.store.files import hash_values
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Basis, Load
 from brinkline.store.partitions import is_intact
-from brinkline.support.months import MonthRange
+from brinkline.support.months import MonthRange, find_today
 
 
 def describe_basis(store: Store, config: Config, loads: Sequence[Load]) -> Basis:
@@ -22,12 +23,13 @@ def describe_basis(store: Store, config: Config, loads: Sequence[Load]) -> Basis
         models=config.resolved_models,
         revision=estimators.REVISION,
         loads=list(loads),
+        today=find_today(),
     )
 
 
 def key_of_run(basis: Basis, months: MonthRange) -> str:
     revisions = {name: recipe.revision for name, recipe in RECIPES.items()}
-    return hash_values(basis.model_dump(), [load_suite(name) for name in INPUT_TABLES], revisions, months)
+    return hash_values(basis.timeless, [load_suite(name) for name in INPUT_TABLES], revisions, months)
 
 
 def is_up_to_date(store: Store, run_key: str) -> bool:
@@ -35,6 +37,7 @@ def is_up_to_date(store: Store, run_key: str) -> bool:
     return (
         latest is not None
         and latest.run_key == run_key
+        and (latest.findings.next_due or date.max) > find_today()
         and all(is_intact(store, part) for part in latest.partitions)
         and all(store.holds_table(part.sha256) for parts in latest.derived.values() for part in parts)
     )

@@ -43,9 +43,11 @@ class Plan:
 
 def plan_months(store: Store, workspace: Connection, basis: Basis, months: MonthRange) -> Plan:
     sizes = dict(fetch_sql(workspace, "joins/month_sizes").iter_rows())
-    digests = read_digests(workspace)
+    digests = {
+        repairs: read_digests(workspace, repairs) for repairs in {m.settings.repairs for m in basis.models}
+    }
     wanted = {
-        (as_of, model.name): fingerprint_of(model, as_of, digests)
+        (as_of, model.name): fingerprint_of(model, as_of, digests[model.settings.repairs])
         for as_of in sizes
         for model in basis.models
     }

@@ -29,7 +29,7 @@ def uses_history(config: Mapping[str, Any]) -> bool:
 
 
 def _describe_inputs(given: Material) -> dict[date, Any]:
-    digests = read_digests(given.workspace)
+    digests = read_digests(given.workspace, given.basis.repairs)
     return {
         as_of: (
             estimators.REVISION,
@@ -42,7 +42,7 @@ def _describe_inputs(given: Material) -> dict[date, Any]:
 
 def _measure_inputs(given: Material, months: Sequence[date]) -> Iterator[pl.DataFrame]:
     """A run measures these as it solves, from the same panel."""
-    for block, panel in join_blocks(given.workspace, WINDOW_MONTHS, months):
+    for block, panel in join_blocks(given.workspace, WINDOW_MONTHS, months, repairs=given.basis.repairs):
         yield from (measure_inputs(panel, [as_of]) for as_of in block)
 
 

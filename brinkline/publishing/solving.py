@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from pathlib import Path
 
-from brinkline.config.settings import Model, count_history_months
+from brinkline.config.settings import Model, count_history_months, group_by_repairs
 from brinkline.estimation.panel import Panel
 from brinkline.estimation.rows import estimate_rows
 from brinkline.publishing import risk_recipes
@@ -13,34 +13,42 @@ from brinkline.publishing.deriving import keep_part
 from brinkline.publishing.planning import Job, Results
 from brinkline.risk.inputs import WINDOW_MONTHS, measure_inputs
 from brinkline.store.folder import Store
+from brinkline.store.manifest import Basis
 from brinkline.store.partitions import write_partition
 from brinkline.store.warehouse import open_workspace
 
 
-def save_panel(store: Store, models: Sequence[Model], jobs: Sequence[Job]) -> Path:
+def save_panel(store: Store, basis: Basis, jobs: Sequence[Job]) -> Path:
+    """A panel with repairs, one without, or both, as the models need."""
     folder = store.work / f"panel-{uuid.uuid4().hex}"
-    history_months = max(count_history_months(models), WINDOW_MONTHS)
+    history_months = max(count_history_months(basis.models), WINDOW_MONTHS)
     with open_workspace(store) as workspace:
-        Panel.join(workspace, [job.as_of for job in jobs], history_months).save(folder)
+        for repairs in {basis.repairs, *group_by_repairs(basis.models)}:
+            panel = Panel.join(workspace, [job.as_of for job in jobs], history_months, repairs)
+            panel.save(folder / str(repairs))
     return folder
 
 
-@lru_cache(maxsize=1)
-def load_panel(folder: Path) -> Panel:
+@lru_cache(maxsize=2)
+def load_panel(folder: Path, repairs: bool) -> Panel:
     """The tasks of a block share one mapping of its panel, whose folder's name never comes again."""
-    return Panel.load(folder)
+    return Panel.load(folder / str(repairs))
 
 
-def do_jobs(store: Store, models: Sequence[Model], folder: Path, jobs: Iterable[Job]) -> Results:
-    panel, done = load_panel(folder), Results([], [])
+def do_jobs(
+    store: Store, models: Sequence[Model], folder: Path, jobs: Iterable[Job], repairs: bool
+) -> Results:
+    """`repairs` is the setting of default_risk."""
+    done = Results([], [])
     for job in jobs:
-        wanted = [model for model in models if model.name in job.models]
-        for model, rows in zip(wanted, estimate_rows(panel, [job.as_of], wanted), strict=True):
-            done.partitions.append(
+        for own, wanted in group_by_repairs(model for model in models if model.name in job.models).items():
+            found = estimate_rows(load_panel(folder, own), [job.as_of], wanted)
+            done.partitions.extend(
                 write_partition(store, job.as_of, model.name, job.models[model.name], rows)
+                for model, rows in zip(wanted, found, strict=True)
             )
         if job.risk_inputs:
-            rows = measure_inputs(panel, [job.as_of])
+            rows = measure_inputs(load_panel(folder, repairs), [job.as_of])
             done.risk_inputs.append(keep_part(store, risk_recipes.INPUTS, job.as_of, job.risk_inputs, rows))
     return done
 

@@ -1,4 +1,4 @@
-"""Checks for what looks wrong but may be right. They may use hindsight, so they warn and remove nothing."""
+"""Checks for what looks wrong but may be right. They may use hindsight, so they only warn."""
 
 from collections.abc import Iterator, Sequence
 
@@ -8,7 +8,6 @@ from brinkline.config.settings import Model
 from brinkline.schema.columns import Table
 from brinkline.schema.inputs import INPUT_TABLES
 from brinkline.support.database import Connection, fetch_sql, has_rows
-from brinkline.support.readable import count
 
 # Each check of sql/checks/, with what its findings mean and what to do. The gravest come first.
 CHECKS = {
@@ -20,13 +19,20 @@ CHECKS = {
     "mixed_currency": "a firm's figures are in several currencies, and those months are refused as "
     "`invalid_input`; convert them to one",
     "likely_percent": 'figures look like percentages; if so, set unit = "percent"',
+    "likely_daily": "the implied volatilities look like daily ones; give yearly ones",
     "likely_unit": "market value and liabilities seem to be in different units, such as thousands and "
     "millions; check `scale`",
+    "adr": "the prices may be of depositary receipts, each for several shares, so equity may be many "
+    "times off; give each `adr_ratio` in [[firms]], or 1 for plain shares",
+    "doubted_shares": "a share count jumps as only a slip of units would make it; mend the row",
+    "doubted_sheet": "a balance sheet jumps as only a slip of units would make it; mend it, or set `scale`",
+    "price_spike": "a price leaps and comes straight back, and is left out; mend the row if it is wrong",
     "unit_jump": "liabilities jump as they would from thousands to millions; check `scale`",
     "adjusted_price": "an adjusted price is used for market cap, which is wrong before any split or "
     "dividend that it allows for; use prices as quoted, or a file that lists them",
     "conflict": "rows with the same key disagree; the last one wins",
     "share_jump": "the share count more than doubles or halves with no split; market cap may be wrong",
+    "carried_price": "a share class misses a price, and keeps its last for up to a week",
     "frozen_price": "the price is frozen for a whole month, which understates volatility",
     "impossible_date": "a balance sheet is dated as published before its period was over; `lag_days` is used",
     "assumed_date": "balance sheets have no publication date; `lag_days` is used",
@@ -37,40 +43,34 @@ CHECKS = {
 # These do not bear on dd_edf.
 CHECKS_OF_RISK = ["assumed_income_span"]
 
-# Few enough firms to look at one by one are all named; of more, only the first.
-MOST_FIRMS_NAMED, EXAMPLE_FIRMS = 50, 5
+# The subjects of the table `doubts` that each of these reports.
+DOUBTED = {
+    "doubted_shares": ["quoted_shares", "filed_shares"],
+    "doubted_sheet": ["sheet"],
+    "price_spike": ["price"],
+}
 
 FINDINGS = pl.Schema(
-    {"kind": pl.String(), "firm_id": pl.String(), "origin": pl.Int64(), "detail": pl.String()}
+    {
+        "kind": pl.String(),
+        "firm_id": pl.String(),
+        "origin": pl.Int64(),
+        "detail": pl.String(),
+        "last_seen": pl.Date(),
+    }
 )
 
 
 def run_checks(connection: Connection, models: Sequence[Model]) -> pl.DataFrame:
-    """The findings of every check, over joined inputs."""
+    """The findings of every check, over joined inputs. One with no `last_seen` holds throughout."""
     found = [
-        rows.select(pl.lit(kind).alias("kind"), "firm_id", "origin", "detail").cast(FINDINGS)
+        rows.with_columns(kind=pl.lit(kind), last_seen=rows.get_column("last_seen", default=None))
+        .select(*FINDINGS)
+        .cast(FINDINGS)
         for kind in CHECKS
         for rows in _run_check(connection, kind, models)
     ]
     return pl.concat(found)
-
-
-def describe_findings(findings: pl.DataFrame) -> list[str]:
-    """One sentence for each check that found something."""
-    sentences = []
-    for (kind,), found in findings.filter(pl.col("kind").is_in(list(CHECKS))).group_by(
-        "kind", maintain_order=True
-    ):
-        firms = found["firm_id"].drop_nulls().unique(maintain_order=True)
-        first = found.row(0, named=True)
-        named = ", ".join(firms if len(firms) <= MOST_FIRMS_NAMED else [*firms[:EXAMPLE_FIRMS], "..."])
-        extent = f"{count(len(firms), 'firm')} ({named}): " if len(firms) else ""
-        if found.height > max(len(firms), 1):
-            extent = f"{found.height:,} cases{' in ' if extent else ': '}{extent}"
-        place = f" ({first['file']}, line {first['line']})" if first.get("line") else ""
-        example = ": ".join(filter(None, [first["firm_id"], first["detail"]]))
-        sentences.append(f"{extent}{CHECKS[str(kind)]}. {example}{place}.")
-    return sentences
 
 
 def find_conflicts(connection: Connection, table: Table) -> pl.DataFrame:
@@ -81,6 +81,7 @@ def find_conflicts(connection: Connection, table: Table) -> pl.DataFrame:
         table=table.name,
         key=", ".join(table.key),
         firm_id="firm_id" if "firm_id" in table.key else "NULL",
+        day=table.dated_by or "NULL::DATE",
         disagrees=" OR ".join(f"min({name}) <> max({name})" for name in values) or "false",
     )
 
@@ -92,6 +93,8 @@ def _run_check(connection: Connection, kind: str, models: Sequence[Model]) -> It
             for name, table in INPUT_TABLES.items()
             if has_rows(connection, f"repeated_{name}")
         )
+    elif kind in DOUBTED:
+        yield fetch_sql(connection, "checks/doubts", {"subjects": DOUBTED[kind]})
     elif kind == "few_shared_ids":
         tables = (
             name for name, table in INPUT_TABLES.items() if table.key[0] == "firm_id" and name != "prices"

@@ -12,7 +12,6 @@ from great_expectations.data_context.types.base import (
     ProgressBarsConfig,
 )
 
-from brinkline.errors import BrinklineError
 from brinkline.schema.published import QUALITY_RESULTS
 from brinkline.schema.suites import Suite, find_mentioned
 
@@ -133,10 +132,10 @@ def _name(suite: Suite, rule: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _describe(suite: Suite, rule: Mapping[str, Any], result: Any, rows: int) -> dict[str, Any]:
+    examples = result.result.get("partial_unexpected_list") or []
     if not result.result and not result.success:
         causes = re.findall(r"exception_message\W+([^\\]*?)['\"],", str(result.exception_info))
-        raise BrinklineError(f"'{rule['description']}' could not be checked. {' '.join(causes[:1])}")
-    examples = result.result.get("partial_unexpected_list") or []
+        examples = [cause.removesuffix(".") for cause in causes[:1]] or ["otherwise"]
     if not result.success and "observed_value" in result.result:
         examples = [result.result["observed_value"]]
     return _name(suite, rule) | {

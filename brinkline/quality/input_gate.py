@@ -1,57 +1,61 @@
 """Validation of a run's inputs: expectations, quarantine and warnings."""
 
-from collections.abc import Iterator, Sequence
+from functools import partial
 
 import polars as pl
 
 from brinkline.config.operations import Quality
-from brinkline.config.settings import Model
 from brinkline.inputs.joins import join_inputs
-from brinkline.quality.checks import describe_findings, run_checks
+from brinkline.quality.checks import run_checks
 from brinkline.quality.engine import BATCH_ROWS, combine_results, describe_failures, validate_batch
 from brinkline.quality.user_suites import validate_user_suites
+from brinkline.quality.warnings import (
+    Told,
+    describe_findings,
+    describe_notices,
+    describe_quarantine,
+    rank,
+    read_priced_firms,
+)
 from brinkline.schema.inputs import INPUT_TABLES, REQUIRED_TABLES
 from brinkline.schema.published import QUARANTINE, SOURCES, WARNINGS
 from brinkline.schema.suites import Suite, load_suite
 from brinkline.store.files import hash_values
 from brinkline.store.folder import Store
-from brinkline.store.manifest import Findings, Load
+from brinkline.store.manifest import Basis, Findings
 from brinkline.store.warehouse import activate_loads, locate_rows
 from brinkline.support.database import Connection, append_rows, fetch_sql
-from brinkline.support.readable import count
-
-EXAMPLE_REASONS = 3
 
 
 def inspect_inputs(
-    store: Store, workspace: Connection, loads: Sequence[Load], rules: Quality, models: Sequence[Model]
+    store: Store, workspace: Connection, basis: Basis, rules: Quality
 ) -> tuple[Findings, list[str]]:
     """Join the loads in `workspace`. Returns what validation finds, and any reasons to block the run."""
-    bounds = rules.bounds
+    bounds, loads = rules.bounds, basis.loads
     activate_loads(workspace, loads)
-    quarantine = _find_quarantine(workspace, pl.concat(join_inputs(workspace, bounds).values()))
+    quarantine = _find_quarantine(workspace, pl.concat(join_inputs(workspace, bounds, basis.today).values()))
     sources = (
         workspace.sql("FROM active_loads ORDER BY position")
         .pl()
         .join(
-            quarantine.group_by("position").len("quarantined"),
+            quarantine.group_by("position").agg(quarantined=pl.len(), early=pl.count("due")),
             on="position",
             how="left",
             maintain_order="left",
         )
-        .with_columns(pl.col("quarantined").fill_null(0))
+        .with_columns(pl.col("quarantined", "early").fill_null(0))
     )
     in_use = dict.fromkeys(load.input_table for load in loads)
     of_user = validate_user_suites(
         store.folder,
         list(in_use),
-        lambda name, columns: workspace.sql(f"SELECT {', '.join(columns)} FROM {name}").pl(),
+        partial(_read_given, workspace),
     )
     of_rows = pl.concat(
         [*(_validate_table(workspace, load_suite(name, bounds)) for name in in_use), *of_user]
     )
     of_sources, reasons = _validate_sources(sources, quarantine, rules.max_quarantine_share)
-    found = locate_rows(workspace, run_checks(workspace, models))
+    found = locate_rows(workspace, run_checks(workspace, basis.models))
     notices = (
         sources.select("file", detail="notices")
         .explode("detail")
@@ -67,12 +71,27 @@ def inspect_inputs(
         "defaults": workspace.sql("SELECT firm_id, date FROM defaults ORDER BY ALL").pl(),
         "firms": INPUT_TABLES["firms"].complete(workspace.sql("FROM firms ORDER BY firm_id").pl()),
     }
+    priced = read_priced_firms(workspace)
+    told = [
+        *(Told(0, sentence) for sentence in describe_quarantine(quarantine)),
+        *describe_findings(found, priced, basis.repairs),
+        *describe_notices(notices, tables["firm_files"], priced),
+    ]
     findings = Findings(
         tables={name: store.keep_table(rows) for name, rows in tables.items()},
-        warnings=[*_describe_quarantine(quarantine), *describe_findings(found), *_describe_notices(notices)],
+        warnings=rank(told),
         newest=dict(fetch_sql(workspace, "checks/newest").drop_nulls().iter_rows()),
+        next_due=quarantine.select(pl.min("due")).item(),
     )
     return findings, [*reasons, *describe_failures(of_rows)]
+
+
+def _read_given(workspace: Connection, name: str, columns: list[str]) -> pl.DataFrame:
+    """Those of the columns that some file fills. The first of the table's keeps the number of rows."""
+    table = INPUT_TABLES[name]
+    public = dict.fromkeys([table.names[0], *(column for column in columns if not table[column].internal)])
+    rows = workspace.sql(f"SELECT {', '.join(public)} FROM {name}").pl()
+    return rows.select(column.name for column in rows if column.count() or column.name == table.names[0])
 
 
 def _find_quarantine(workspace: Connection, bad_rows: pl.DataFrame) -> pl.DataFrame:
@@ -81,7 +100,11 @@ def _find_quarantine(workspace: Connection, bad_rows: pl.DataFrame) -> pl.DataFr
         "SELECT reason, position, file, line FROM active_loads JOIN warehouse.rejects USING (load_id)"
     ).pl()
     tables = workspace.sql("SELECT position, input_table, block FROM active_loads").pl()
-    return pl.concat([broken_rules, unreadable]).join(tables, on="position").sort("position", "line")
+    return (
+        pl.concat([broken_rules, unreadable], how="diagonal")
+        .join(tables, on="position")
+        .sort("position", "line")
+    )
 
 
 def _validate_table(workspace: Connection, suite: Suite) -> pl.DataFrame:
@@ -110,7 +133,11 @@ def _validate_sources(
     usable = (pl.col("rows") - pl.col("quarantined")).sum().over("input_table")
     blocks = (
         sources.group_by("block", maintain_order=True)
-        .agg(pl.col("input_table", "source").first(), pl.col("rows", "quarantined").sum())
+        .agg(
+            pl.col("input_table", "source").first(),
+            pl.sum("rows"),
+            pl.col("quarantined").sum() - pl.sum("early"),
+        )
         .with_columns(
             quarantined_share=(pl.col("quarantined") / pl.col("rows")).fill_nan(0),
             usable_rows=pl.when(pl.col("input_table").is_in(REQUIRED_TABLES)).then(usable),
@@ -121,33 +148,17 @@ def _validate_sources(
         return results, []
     reasons = []
     for block in blocks.iter_rows(named=True):
+        examples = "".join(
+            f"{line} " for line in describe_quarantine(quarantine.filter(block=block["block"]))
+        )
         if block["quarantined_share"] > limit:
-            examples = " ".join(_describe_quarantine(quarantine.filter(block=block["block"])))
             reasons.append(
                 f"{block['source']}: {block['quarantined']:,} of {block['rows']:,} rows "
-                f"({block['quarantined_share']:.1%}) are bad, over the limit of {limit * 100:g}%. {examples} "
+                f"({block['quarantined_share']:.1%}) are bad, over the limit of {limit * 100:g}%. {examples}"
                 "Mend the file, or raise max_quarantine_share under [quality]."
             )
         elif block["usable_rows"] == 0:
-            reasons.append(f"{block['source']} has no usable row of {block['input_table']}. Check the file.")
+            reasons.append(
+                f"{block['source']} has no usable row of {block['input_table']}. {examples}Check the file."
+            )
     return results, reasons or describe_failures(results)
-
-
-def _describe_quarantine(quarantine: pl.DataFrame) -> Iterator[str]:
-    """The commonest causes in each source, each with its first row."""
-    cause = pl.col("reason").str.extract(r"^(\S+)").alias("cause")
-    causes = quarantine.group_by("block", cause, maintain_order=True).agg(
-        pl.len(), pl.col("file", "line", "reason").first()
-    )
-    commonest = causes.sort("block", "len", descending=[False, True], maintain_order=True)
-    for row in commonest.group_by("block", maintain_order=True).head(EXAMPLE_REASONS).iter_rows(named=True):
-        reason = row["reason"].removesuffix(".")
-        yield f"{count(row['len'], 'row')} quarantined, first at {row['file']}, line {row['line']}: {reason}."
-
-
-def _describe_notices(notices: pl.DataFrame) -> Iterator[str]:
-    """Notices that differ only in their numbers are told once."""
-    alike = pl.col("detail").str.replace_all(r"\d[\d,.]*", "").alias("alike")
-    for _, group in notices.group_by(alike, maintain_order=True):
-        others = f" (and {count(group.height - 1, 'more file')})" if group.height > 1 else ""
-        yield f"{group['file'][0]}{others}: {group['detail'][0]}"

@@ -12,6 +12,7 @@ from brinkline.quality.checks import CHECKS, find_conflicts
 from brinkline.readers import read_file
 from brinkline.schema.columns import Table
 from brinkline.support.database import open_database
+from brinkline.support.months import find_today
 
 
 @dataclass(frozen=True)
@@ -36,11 +37,13 @@ def preview_file(path: Path, table: Table, source: Source) -> Preview:
     notices = list(reading.notices)
     with open_database() as connection:
         define_raw_view(connection, table, raw.with_columns(origin=pl.int_range(pl.len())))
-        bad = define_clean_table(connection, table)
+        bad = define_clean_table(connection, table, today=find_today())
         rows = connection.sql(
             f"SELECT {', '.join(shown)}, origin FROM {table.name} ORDER BY {', '.join(table.key)}"
         ).pl()
-        for _, origin, detail in find_conflicts(connection, table).head(1).iter_rows():
+        for origin, detail in (
+            find_conflicts(connection, table).head(1).select("origin", "detail").iter_rows()
+        ):
             notices.append(f"{CHECKS['conflict']}. Line {raw['line'][origin]}: {detail}.")
     if "timing" in raw.columns and (assumed := (raw["timing"] != "stated").sum()):
         notices.append(f"rows with no usable publication date, which get `lag_days`: {assumed:,}.")

@@ -16,7 +16,7 @@ from brinkline.readers.columns.input_tables import find_table
 from brinkline.readers.columns.layout import Layout, Notify
 from brinkline.readers.columns.observations import drop_unobserved
 from brinkline.readers.columns.parsing import parse_blocks
-from brinkline.readers.columns.units import describe_idle_settings, in_standard_units, is_percent
+from brinkline.readers.columns.units import describe_idle_settings, in_standard_units, list_percent
 from brinkline.readers.containers.opening import open_grids
 from brinkline.readers.grid import REJECTS, Grid
 from brinkline.readers.layouts.adjusted_prices import settle_adjustment
@@ -98,7 +98,7 @@ def _read_part(path: Path, part: _Part, table: Table, source: Source, notify: No
     layout = part.layout
 
     def finish(rows: pl.DataFrame) -> pl.DataFrame:
-        rows = in_standard_units(layout.finish(rows, notify), layout, table, source)
+        rows = in_standard_units(layout.finish(rows, notify), layout, table, source, notify)
         rows = rows.select(*(name for name in table.names if name in rows.columns), "line")
         for notice in describe_idle_settings(set(rows.columns), table, source):
             notify(notice)
@@ -108,7 +108,7 @@ def _read_part(path: Path, part: _Part, table: Table, source: Source, notify: No
         notify(notice)
     given, unobserved = False, 0
     with _naming(path, part.member):
-        for parsed, rejects in _parse(part, source, notify):
+        for parsed, rejects in _parse(part, table, source, notify):
             finished = finish(parsed)
             rows = drop_unobserved(finished, table)
             unobserved += finished.height - rows.height
@@ -126,11 +126,13 @@ def _read_part(path: Path, part: _Part, table: Table, source: Source, notify: No
         notify(f"rows without a price are left out{place}: {unobserved:,}.")
 
 
-def _parse(part: _Part, source: Source, notify: Notify) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
+def _parse(
+    part: _Part, table: Table, source: Source, notify: Notify
+) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
     layout = part.layout
     if not (source.date_order or source.date_format):
         source = source.model_copy(update=layout.dates)
-    blocks = parse_blocks(part.grid, layout.fields, source, notify, is_percent(layout, source))
+    blocks = parse_blocks(part.grid, layout.fields, source, notify, list_percent(layout, table, source))
     if not layout.whole:
         yield from blocks
     elif every := list(blocks):

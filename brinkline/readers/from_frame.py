@@ -15,9 +15,12 @@ from brinkline.readers.cells.dates import or_periods
 from brinkline.readers.cells.typed import as_text, convert, describe_bad
 from brinkline.readers.columns.bond_controls import CONTROLS, pack_numeric
 from brinkline.readers.columns.input_tables import find_table
-from brinkline.readers.columns.matching import describe_near_misses
+from brinkline.readers.columns.matching import describe_near_misses, fold, match_columns
+from brinkline.readers.columns.meanings import describe_suspects
 from brinkline.readers.columns.observations import drop_unobserved
-from brinkline.readers.layouts.plain import find_columns
+from brinkline.readers.columns.pence import in_major_units
+from brinkline.readers.columns.rate_units import doubt_rates
+from brinkline.readers.columns.words import list_spellings
 from brinkline.schema.columns import Table
 
 
@@ -36,9 +39,14 @@ def read_frame(frame: Any, table: str) -> pl.DataFrame:
 def _read(frame: Any, table: Table) -> pl.DataFrame:
     arrays = _named_arrays(frame)
     header = [name for name, _ in arrays]
-    found = find_columns(header, table, {})
-    for notice in describe_near_misses(header, table, found, remedy="rename it"):
-        warnings.warn(f"{table.name}: {notice}", stacklevel=3)
+    found = match_columns(header, table, {}, *list_spellings(table))
+
+    def notify(notice: str) -> None:
+        warnings.warn(f"{table.name}: {notice}", DataWarning, stacklevel=4)
+
+    for describe in (describe_near_misses, describe_suspects):
+        for notice in describe(header, table, found, "rename it"):
+            notify(notice)
     columns = []
     for column in (column for column in table.columns if column.name in found):
         cells = _to_series(*arrays[header.index(found[column.name])])
@@ -47,8 +55,7 @@ def _read(frame: Any, table: Table) -> pl.DataFrame:
             distinct = as_text(cells).unique().str.strip_chars().to_frame("text")
             converted = convert(cells, column, or_periods(spellings.parse_date, column.name, distinct))
         if len(converted.bad) and column.minor:
-            notice = f"{table.name}: some cells of {column.name} cannot be read, and count as blank."
-            warnings.warn(notice, DataWarning, stacklevel=3)
+            notify(f"some cells of {column.name} cannot be read, and count as blank.")
         elif len(converted.bad):
             reason = describe_bad(cells.gather(converted.bad[:1]), column)[0]
             count = f"{len(converted.bad):,} of {len(cells):,} rows cannot be read"
@@ -59,7 +66,10 @@ def _read(frame: Any, table: Table) -> pl.DataFrame:
     if len({len(column) for column in columns + further}) > 1:
         lengths = ", ".join(f"{column.name} has {len(column):,}" for column in columns + further)
         raise InputError(f"the columns must be equally long, but {lengths}.")
-    return drop_unobserved(pl.DataFrame(columns + pack_numeric(further)), table)
+    rows = drop_unobserved(pl.DataFrame(columns + pack_numeric(further)), table)
+    if fold(found.get("rate", "rate")) != "rate" and (doubt := doubt_rates(rows)):
+        notify(f"'{found['rate']}' {doubt}. It is read as decimals; name it `rate` to say so.")
+    return in_major_units(rows, table, notify, {})
 
 
 def _named_arrays(frame: Any) -> list[tuple[str, Any]]:

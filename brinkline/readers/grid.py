@@ -48,6 +48,11 @@ class Grid(ABC):
         grid._place_header(row, names, skip)
         return grid
 
+    def sample(self, header: str) -> list[str]:
+        """The first cells under a header."""
+        place = self.header.index(header)
+        return [row[place] for row in self.head[self.first_row :] if place < len(row)]
+
     @abstractmethod
     def blocks(self, headers: Sequence[str]) -> Iterator[Block]:
         """The columns named `headers`, in file order. The file is open only while this runs."""

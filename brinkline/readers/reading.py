@@ -29,6 +29,7 @@ class Recognition:
     """An input table that a file can feed, with the source keys that its block needs as `options`.
 
     `note` says why it is not `certain`. A file that cannot be read has a note, and no table or layout.
+    `cautions` are about its header.
     """
 
     table: str
@@ -36,3 +37,4 @@ class Recognition:
     certain: bool = True
     options: dict[str, Any] = field(default_factory=dict)
     note: str = ""
+    cautions: tuple[str, ...] = ()

@@ -103,7 +103,7 @@ def _as_plain(grid: Grid, name: Path, source: Source) -> list[Recognition]:
     layouts = {}
     for table in INPUT_TABLES.values():
         try:
-            layout = plain.recognise(grid.header, table, source)
+            layout = plain.recognise(grid, table, source)
         except InputError:
             continue
         if _is_evident(table, layout, grid, name):
@@ -119,7 +119,7 @@ def _as_plain(grid: Grid, name: Path, source: Source) -> list[Recognition]:
     found = []
     for table_name, layout in layouts.items():
         doubt = _firm_doubt(layout, name) or _plain_doubt(table_name, layout, grid, name)
-        found.append(Recognition(table_name, layout.name, not doubt, note=doubt))
+        found.append(Recognition(table_name, layout.name, not doubt, note=doubt, cautions=layout.notices))
     return found
 
 
@@ -157,7 +157,7 @@ def _plain_doubt(table: str, layout: Layout, grid: Grid, name: Path) -> str:
     if table == "rates" and has_all(grid.header, "smb", "hml"):
         return "A factor file's rate is a return for one period, not a yearly rate. Use the original file."
     for column, header in layout.fields.items():
-        if column.name in DECIMAL_RANGES:
+        if column.name in DECIMAL_RANGES and column.name not in layout.in_percent:
             low, high = DECIMAL_RANGES[column.name]
             if any(number < low or number > high for number in _first_numbers(grid, header)):
                 return f'Its {column.name} looks like percent. If it is, set unit = "percent".'
@@ -165,7 +165,6 @@ def _plain_doubt(table: str, layout: Layout, grid: Grid, name: Path) -> str:
 
 
 def _first_numbers(grid: Grid, header: str) -> Iterator[float]:
-    place = grid.header.index(header)
-    for cells in grid.head[grid.first_row :]:
-        with suppress(ValueError, IndexError):
-            yield float(cells[place].replace(",", "."))
+    for cell in grid.sample(header):
+        with suppress(ValueError):
+            yield float(cell.replace(",", "."))

@@ -24,6 +24,7 @@ def describe_month(firms: pl.DataFrame) -> dict[str, Any]:
     counts = dict(firms["grade"].value_counts().iter_rows())
     return {
         "firms": firms.height,
+        "in_doubt": firms["in_doubt"].sum(),
         "rated": firms["pd"].count(),
         "unrated": firms["pd_status"]
         .filter(firms["pd"].is_null())

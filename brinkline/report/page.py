@@ -18,7 +18,7 @@ from brinkline.publishing.summary import describe_weights
 from brinkline.report import overview
 from brinkline.report.firms import describe_firms, gather_history, read_headline, read_risk, trace_trend
 from brinkline.risk.terms import TERMS
-from brinkline.schema.published import FLAGS, STATUSES
+from brinkline.schema.published import FLAGS, IN_DOUBT, STATUSES
 from brinkline.schema.risk import DEFAULT_RISK, HORIZONS
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Manifest
@@ -41,7 +41,7 @@ FIRM_COLUMNS = (
         "asset_value",
     ),
     *("asset_vol", "rate", "n_obs", "price_date", "window_start", "period_end", "available_at", "rate_date"),
-    *("prices_file", "sheet_file", "rate_file", "defaulted", *TERMS),
+    *("prices_file", "sheet_file", "rate_file", "defaulted", "in_doubt", *TERMS),
 )
 
 
@@ -59,13 +59,15 @@ def render_report(store: Store, manifest: Manifest) -> str:
         rows.join(risk, on=DEFAULT_RISK.key, how="left", maintain_order="left")
         for rows, risk in zip((brief, last), read_risk(store, manifest, last), strict=True)
     )
-    firms = describe_firms(store, manifest, brief, last)
+    firms = describe_firms(store, manifest, brief, last).with_columns(in_doubt=IN_DOUBT)
     history, month = gather_history(store, manifest, brief, firms["firm_id"]), brief["as_of"][-1]
     current = firms.filter(as_of=month)
     has_pd = current["pd"].count() > 0
+    sound, doubted = current.filter(~pl.col("in_doubt")), current.filter("in_doubt")
     leaders = {
-        "riskiest": _rank(current, -pl.col("pd") if has_pd else pl.col("dd")),
-        "movers": _rank(current, pl.col("pd_before") - pl.col("pd") if has_pd else pl.col("move"), below=0),
+        "riskiest": _rank(sound, -pl.col("pd") if has_pd else pl.col("dd")),
+        "doubted": _rank(doubted, -pl.col("pd") if has_pd else pl.col("dd")),
+        "movers": _rank(sound, pl.col("pd_before") - pl.col("pd") if has_pd else pl.col("move"), below=0),
     }
     recent = brief.tail(12 * firms.height)
     backtest, market = overview.describe_backtest(store, manifest), overview.describe_market(brief, firms)

@@ -1,6 +1,5 @@
 """What each firm's own data say about its risk, under the settings with which the weights were fitted."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
@@ -11,13 +10,12 @@ import polars as pl
 from brinkline.config.settings import Settings
 from brinkline.estimation import from_equity_vol, from_series
 from brinkline.estimation.cross_section import STATUS_CODE, CrossSection
-from brinkline.estimation.days import Days
+from brinkline.estimation.equity_history import weigh_returns
 from brinkline.estimation.estimates import OK, Estimates
 from brinkline.estimation.panel import Panel
 from brinkline.estimation.rows import tabulate
-from brinkline.estimation.sampling import DAILY, step_years
-from brinkline.models.numerics.compilation import kernel
-from brinkline.models.windows import Floats, Integers
+from brinkline.estimation.sampling import DAILY
+from brinkline.models.windows import Floats
 from brinkline.schema.risk import RISK_INPUTS
 
 WINDOW_MONTHS = 12
@@ -25,16 +23,13 @@ WINDOW_MONTHS = 12
 SETTINGS = Settings(
     window_months=WINDOW_MONTHS, min_obs=50, horizon=1.0, capital_changes="neutral"
 ).model_copy(update={"default_point": "owed"})
-# The weight of a return by its age in days: it halves in a quarter, or in two if prices are not daily.
-DECAY = 0.5 ** (np.arange(367) / np.array([[91], [182]]))
 
 
 def measure_inputs(panel: Panel, months: Sequence[date], firms: range | None = None) -> pl.DataFrame:
     """The rows of `_risk_inputs`, sorted by firm and month."""
     section = CrossSection(panel, months, firms or range(len(panel.firm_ids)), SETTINGS)
     assets, sheets, history = _imply_assets(section), section.sheets, section.history
-    volatility, day = np.empty(len(section.last)), panel.days.date[section.last]
-    _weigh_returns(panel.days, section.first, section.last, history.frequency, DECAY, volatility)
+    day = panel.days.date[section.last]
     has_income = (day <= sheets["income_expires"]) & ~np.isnan(sheets["yearly_income"])
     income_from = np.where(has_income, sheets["income_available_at"], np.nan)
     value, vol = assets.columns["asset_value"], assets.columns["asset_vol"]
@@ -49,7 +44,7 @@ def measure_inputs(panel: Panel, months: Sequence[date], firms: range | None = N
         "asset_vol": vol,
         "distance": measure_distance(value, vol, section.default_point, section.rate),
         "past_return": np.expm1(history.log_growth),
-        "volatility": volatility,
+        "volatility": weigh_returns(panel.days, section.first, section.last, history.frequency),
         "as_of": section.as_of,
         "price_date": day,
         "available_at": np.fmax(sheets["available_at"], income_from),
@@ -76,24 +71,3 @@ def _imply_assets(section: CrossSection) -> Estimates:
     history = section.history
     of_prices = section.judge_prices(history.n_obs >= section.min_obs, history.equity_vol)
     return replace(found, status=np.where(found.status == STATUS_CODE["no_debt"], of_prices, found.status))
-
-
-@kernel
-def _weigh_returns(
-    days: Days, first: Integers, last: Integers, frequency: Integers, decay: Floats, out: Floats
-) -> None:
-    """The mean absolute return, scaled to a normal's yearly deviation. One wild day moves it little."""
-    for window in range(len(first)):
-        rows, pace = slice(first[window], last[window] + 1), frequency[window]
-        date, log_return, by_age = days.date[rows], days.log_return[rows], decay[int(pace != DAILY)]
-        total = weights = 0.0
-        for place in range(1, len(date)):
-            if not math.isnan(log_return[place]):
-                weight = by_age[date[-1] - date[place]]
-                total += (
-                    weight
-                    * abs(log_return[place])
-                    / math.sqrt(step_years(date[place] - date[place - 1], pace))
-                )
-                weights += weight
-        out[window] = total / weights * math.sqrt(math.pi / 2)

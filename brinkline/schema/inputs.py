@@ -11,8 +11,8 @@ PRICES = Table(
     (
         FIRM_ID,
         Column("date", "DATE", "The trading day.", required=True),
-        Column("market_cap", "DOUBLE", "The market value of the shares.", MONEY),
-        Column("close", "DOUBLE", "The closing price as quoted that day.", "money per share"),
+        Column("market_cap", "DOUBLE", "The market value of all the shares together.", MONEY),
+        Column("close", "DOUBLE", "The closing price of one share, as quoted that day.", "money per share"),
         Column("shares", "DOUBLE", "Shares outstanding. Without it, the balance sheet's count.", SHARES),
         Column("ret", "DOUBLE", "The simple return per share since the previous row.", DECIMAL),
         Column("adj_close", "DOUBLE", "An adjusted price, used for returns only.", "money per share"),
@@ -20,6 +20,7 @@ PRICES = Table(
         Column("security_id", "VARCHAR", "The share class, where a firm has several."),
         CURRENCY,
         Column("is_adjusted", "BOOLEAN", "`close` is adjusted up to the file's download.", internal=True),
+        Column("is_receipt", "BOOLEAN", "The security is a depositary receipt.", internal=True),
     ),
     key=("firm_id", "date", "security_id"),
     dated_by="date",
@@ -45,7 +46,7 @@ FUNDAMENTALS = Table(
             "filed", "DATE", "A vendor's filing date; the figures count from the next day.", internal=True
         ),
         Column("restated", "BOOLEAN", "The vendor overwrote the figures after `filed`.", internal=True),
-        Column("is_financial", "BOOLEAN", "The row comes from a file of bank statements.", internal=True),
+        Column("is_financial", "BOOLEAN", "The row comes from a file of banks or insurers.", internal=True),
         Column(
             "shares_date",
             "DATE",
@@ -64,6 +65,7 @@ FUNDAMENTALS = Table(
             minor=True,
         ),
         Column("income_span", "INTEGER", "`income_months`, or 0 beside an income with none.", internal=True),
+        Column("is_receipt", "BOOLEAN", "A foreign filer's: it may be listed as receipts.", internal=True),
     ),
     key=("firm_id", "period_end", "available_at"),
     dated_by="period_end",
@@ -94,6 +96,9 @@ FIRMS = Table(
         Column("sector", "VARCHAR", "Its sector, in any scheme."),
         Column("sic", "INTEGER", "Its SIC code; 6000 to 6499 is a financial firm."),
         Column("is_financial", "BOOLEAN", "Whether it is a bank or an insurer. Overrides `sic`."),
+        Column(
+            "adr_ratio", "DOUBLE", "The filed shares that one quoted receipt stands for; 1 for plain shares."
+        ),
     ),
     key=("firm_id",),
 )
@@ -143,8 +148,9 @@ LINKS = Table(
         FIRM_ID,
         Column("valid_from", "DATE", "The first day on which the link holds; blank for always."),
         Column("valid_to", "DATE", "The last such day; blank for ever."),
+        Column("security_id", "VARCHAR", "The one share class whose prices it links.", internal=True),
     ),
-    key=("source_id", "firm_id", "valid_from", "valid_to"),
+    key=("source_id", "firm_id", "valid_from", "valid_to", "security_id"),
 )
 
 MARKET = Table(

@@ -1,5 +1,7 @@
 """The published tables."""
 
+import polars as pl
+
 from brinkline.schema.columns import DECIMAL, MONEY, Column, Table
 from brinkline.schema.inputs import FIRM_ID
 
@@ -9,7 +11,8 @@ STATUSES = {
     "short_history": "The window holds fewer returns than `min_obs`.",
     "missing_input": "No market value, balance sheet, default point, rate or implied volatility was known.",
     "stale_fundamentals": "The last balance sheet or share count is over 18 months old.",
-    "invalid_input": "The price never moved, a return was a total loss, or the firm's currencies differ.",
+    "invalid_input": "The price never moved, a return was a total loss, the firm's currencies differ, "
+    "or its figures jump in unit and neither side can be believed.",
     "not_converged": "The solver found no answer that passed its check.",
 }
 
@@ -26,7 +29,16 @@ FLAGS = {
     "monthly_prices": "The window's prices are monthly or rarer.",
     "no_debt_issues": "`mle_survival`: no known issue is outstanding, so the `horizon` setting applies.",
     "barrier_not_identified": "`barrier`: the data show no barrier, so the figures assume none.",
+    "price_spike": "A price that leapt and came straight back is left out of the window.",
+    "price_leap": "The last price is a leap: a crash, a squeeze or a slip, which only later prices can tell.",
+    "carried_price": "A share class has no price on `price_date`, and counts at its last of the week before.",
+    "doubted_shares": "The newest share count jumps as by a slip of units; the last credible one is used.",
+    "doubted_sheet": "The newest balance sheet jumps as by a slip of units; the last credible one is used.",
+    "adr": "The price may be a depositary receipt's, which stands for several shares; give `adr_ratio`.",
 }
+# A figure with one of these rests on a doubted input, and is set apart in rankings and alerts.
+DOUBT_FLAGS = ("doubted_shares", "doubted_sheet", "adr")
+IN_DOUBT = pl.any_horizontal(pl.col("flags").list.contains(flag) for flag in DOUBT_FLAGS).fill_null(False)
 
 VERSION = Column("version", "INTEGER", "The version, counted from 1.")
 FOUND_IN = Column("version", "INTEGER", "The current version; NULL for a later run that was blocked.")
@@ -155,7 +167,7 @@ QUARANTINE = Table(
 
 WARNINGS = Table(
     "warnings",
-    "What looks wrong in the inputs of the current version, but was used all the same.",
+    "What looks wrong in the inputs of the current version.",
     (
         FOUND_IN,
         Column("kind", "VARCHAR", "The check that found it."),

@@ -15,7 +15,10 @@ from brinkline.store.folder import Store
 
 
 class Alert(BaseModel):
-    """`key` names the condition. While the alert `is_open`, that condition is not raised again."""
+    """`key` names the condition. While the alert `is_open`, that condition is not raised again.
+
+    It is `in_doubt` if its figure rests on a doubted input.
+    """
 
     key: str
     kind: str
@@ -25,6 +28,7 @@ class Alert(BaseModel):
     as_of: date | None = None
     version: int | None = None
     raised_at: datetime = Field(default_factory=lambda: datetime.now(UTC))
+    in_doubt: bool = False
     is_open: bool = True
     undelivered: list[str] = []
 

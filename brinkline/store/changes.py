@@ -17,7 +17,9 @@ def describe_changes(old: Manifest, new: Manifest) -> list[str]:
     changes = [*_describe_files(old.basis, new.basis)]
     for model in dict.fromkeys(model.name for model in (*old.basis.models, *new.basis.models)):
         changes += (f"{model}: {change}" for change in describe_model_changes(old.basis, new.basis, model))
-    if not changes and old.basis != new.basis:
+    if old.findings.next_due and new.basis.today and old.findings.next_due <= new.basis.today:
+        changes.append("rows that were dated ahead fell due")
+    if not changes and old.basis.timeless != new.basis.timeless:
         changes.append("the configuration changed")
     hashes = ({(part.as_of, part.model): part.sha256 for part in side.partitions} for side in (old, new))
     changes += _count_changes(*hashes, noun="partition")

@@ -2,9 +2,13 @@
 
 1. The first. Its monthly derived tables lie among the analyses, and have no fingerprints.
 2. A manifest lists them under `derived`, and input tables have more columns. A reader of an older
-   warehouse sees those as blank, and the first writer adds them.
+   warehouse sees those as blank, and the first writer adds them. Models have the setting `repairs`,
+   which for those of format 1 is off.
 """
 
+from dataclasses import replace
+
+from brinkline.config.settings import Model
 from brinkline.store.manifest import Manifest, Part
 
 FORMAT = 2
@@ -24,4 +28,11 @@ def parse_manifest(content: bytes) -> Manifest:
         if not found.computed_from
     }
     analyses = {name: found for name, found in manifest.analyses.items() if name not in derived}
-    return manifest.model_copy(update={"derived": derived, "analyses": analyses})
+    bases = [
+        basis.model_copy(update={"models": [*map(_unrepaired, basis.models)]}) for basis in manifest.bases
+    ]
+    return manifest.model_copy(update={"derived": derived, "analyses": analyses, "bases": bases})
+
+
+def _unrepaired(model: Model) -> Model:
+    return replace(model, settings=model.settings.model_copy(update={"repairs": False}))

@@ -24,12 +24,25 @@ class Load(Record):
 
 
 class Basis(Record):
-    """All that a run was given. `config` holds no secret, and `revision` is that of the solvers."""
+    """All that a run was given. `config` holds no secret, and `revision` is that of the solvers.
+
+    Rows dated after `today` were left out.
+    """
 
     config: dict[str, Any]
     models: list[Model]
     revision: int
     loads: list[Load]
+    today: date | None = None
+
+    @property
+    def timeless(self) -> dict[str, Any]:
+        return self.model_dump(exclude={"today"})
+
+    @property
+    def repairs(self) -> bool:
+        """The setting of default_risk, and of the models that have none of their own."""
+        return bool(self.config.get("settings", {}).get("repairs", True))
 
     @property
     def bounds(self) -> dict[str, list[float]]:
@@ -49,11 +62,15 @@ class Partition(Record):
 
 
 class Findings(Record):
-    """What validation found: the SHA-256 of each table's Parquet file, and the inputs' `newest` dates."""
+    """What validation found: the SHA-256 of each table's Parquet file, and the inputs' `newest` dates.
+
+    `next_due` is the first day on which a row in quarantine is to be taken.
+    """
 
     tables: dict[str, str]
     warnings: list[str]
     newest: dict[str, date]
+    next_due: date | None = None
 
 
 class Part(Record):

@@ -3,7 +3,7 @@
 import calendar
 import re
 from dataclasses import dataclass
-from datetime import date
+from datetime import UTC, date, datetime
 from typing import Self
 
 from brinkline.errors import InputError
@@ -53,3 +53,9 @@ class MonthRange:
 
     def __contains__(self, as_of: date) -> bool:
         return self.first <= as_of <= self.last
+
+
+def find_today() -> date:
+    """The later of the local day and UTC's, so that a server in the west takes the east's closing prices."""
+    now = datetime.now(UTC)
+    return max(now.date(), now.astimezone().date())

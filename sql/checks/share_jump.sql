@@ -22,6 +22,9 @@ jumps AS (
     SELECT firm_id, origin, before, after, last_date FROM moved
     WHERE greatest(after / before, before / after) > 2 * price_range AND market_cap IS NULL
 )
-SELECT firm_id, origin, format('from {:,.0f} to {:,.0f} shares by {}', before, shares, valid_from) AS detail
-FROM jumps WHERE abs(ln(shares / before)) > ln(2)
+SELECT firm_id, origin, valid_from AS last_seen,
+       format('from {:,.0f} to {:,.0f} shares by {}', before, shares, valid_from) AS detail
+FROM jumps
+WHERE abs(ln(shares / before)) > ln(2)
+    AND NOT (abs(ln(shares / before)) > ln(300) AND firm_id IN (SELECT firm_id FROM doubts WHERE subject LIKE '%shares' AND detail IS NOT NULL))
 ORDER BY abs(ln(shares / before)) DESC, firm_id, valid_from;

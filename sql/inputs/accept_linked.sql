@@ -3,4 +3,5 @@ CREATE OR REPLACE VIEW accepted_@table AS
 SELECT good.* REPLACE (coalesce(links.firm_id, good.firm_id) AS firm_id)
 FROM (SELECT * FROM raw_@table WHERE NOT (@row_is_bad)) AS good
 LEFT JOIN links
-    ON links.source_id = good.firm_id AND coalesce(@day >= valid_from, true) AND coalesce(@day <= valid_to, true);
+    ON links.source_id = good.firm_id AND coalesce(@day >= valid_from, true) AND coalesce(@day <= valid_to, true)
+    AND coalesce(links.security_id = @security_id, true);

@@ -16,36 +16,55 @@ spans AS (
 SELECT *, unnest(range(month_number(valid_from), month_number(valid_to) + 1))::INTEGER AS month
 FROM spans WHERE valid_from <= valid_to;
 
+CREATE OR REPLACE TABLE price_repairs AS
+SELECT origin, bit_or(marks) AS marks, max(market_cap) AS credible_cap, max(shares) AS credible_shares,
+       min(left_out_from) FILTER (subject = 'price') AS spike_until,
+       min(left_out_from) FILTER (subject = 'quoted_shares') AS refuted_at
+FROM doubts WHERE subject IN ('price', 'quoted_shares') GROUP BY origin;
+
 CREATE OR REPLACE VIEW days AS
-WITH with_sheet AS (
+WITH quoted AS (
+    SELECT *, 0 AS carried FROM prices UNION ALL BY NAME SELECT *, @CARRIED_PRICE AS carried FROM carried_prices
+),
+with_sheet AS (
     SELECT
         spans.firm,
         spans.month,
         prices.*,
+        price_repairs.* EXCLUDE (origin),
+        market_cap IS NULL AND prices.shares IS NULL AS uses_filed_count,
+        carried | coalesce(marks, 0) | coalesce(sheet_marks, 0) | CASE WHEN uses_filed_count THEN coalesce(count_marks, 0)
+            | CASE WHEN adr_ratio IS NULL AND (prices.is_receipt OR known.is_receipt) THEN @ADR ELSE 0 END
+        ELSE 0 END AS all_marks,
+        least(refuted_at, sheet_refuted_at, CASE WHEN uses_filed_count THEN count_refuted_at END) AS first_refuted_at,
         spans.known_id,
         known.currency AS sheet_currency,
         coalesce(prices.shares, CASE WHEN market_cap IS NULL AND date <= shares_expire THEN known.shares END) AS share_count,
         coalesce(date > sheet_expires, false)
-            OR coalesce(date > shares_expire AND market_cap IS NULL AND prices.shares IS NULL, false) AS is_stale
-    FROM prices
+            OR coalesce(date > shares_expire AND uses_filed_count, false) AS is_stale
+    FROM quoted AS prices
     JOIN known_by_month AS spans
         ON spans.firm_id = prices.firm_id AND spans.month = month_number(date)
         AND date BETWEEN spans.valid_from AND spans.valid_to
     LEFT JOIN known ON known.known_id = spans.known_id
+    LEFT JOIN price_repairs ON price_repairs.origin = prices.origin
 )
 SELECT
     firm,
     month,
     with_sheet.date,
     security_id,
-    coalesce(market_cap, close * share_count) AS equity,
-    share_count AS shares,
+    coalesce(credible_cap, market_cap, close * share_count) AS equity,
+    coalesce(credible_shares, share_count) AS shares,
     close,
     adj_close,
     ret,
     split_ratio,
     known_id,
     is_stale,
+    all_marks AS marks,
+    spike_until,
+    first_refuted_at AS refuted_at,
     coalesce(with_sheet.currency, sheet_currency) AS currency,
     coalesce(with_sheet.currency <> sheet_currency, false) AS mixed_currency,
     rate_id,

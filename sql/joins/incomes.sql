@@ -2,15 +2,16 @@
 CREATE OR REPLACE TABLE incomes AS
 WITH timely AS (
     -- A restatement that comes after a later period is passed over, as it is for balance sheets.
-    SELECT firm_id, period_end, available_at, net_income, currency, origin,
+    SELECT firm_id, period_end, available_at, net_income, currency, origin, left_out_from,
            CASE WHEN income_span BETWEEN 1 AND 24 THEN income_span END AS stated
-    FROM fundamentals WHERE net_income IS NOT NULL
+    FROM fundamentals LEFT JOIN (FROM doubts WHERE subject = 'sheet') USING (firm_id, origin)
+    WHERE net_income IS NOT NULL AND is_replaced IS NOT true
     QUALIFY period_end >= coalesce(max(period_end) OVER (
         PARTITION BY firm_id ORDER BY available_at GROUPS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
     ), period_end)
 ),
 periods AS (
-    SELECT firm_id, period_end, arg_max_null(COLUMNS(['net_income', 'stated']), available_at),
+    SELECT firm_id, period_end, arg_max_null(COLUMNS(['net_income', 'stated', 'left_out_from']), available_at),
            period_end - lag(period_end) OVER (PARTITION BY firm_id ORDER BY period_end) AS gap
     FROM timely GROUP BY firm_id, period_end
 ),
@@ -22,7 +23,7 @@ spaced AS (
 ),
 with_earlier AS (
     SELECT firm_id, period_end, spacing,
-           list({'income': net_income, 'span': stated}) OVER (
+           list({'income': net_income, 'span': stated, 'until': left_out_from}) OVER (
                PARTITION BY firm_id ORDER BY period_end RANGE BETWEEN INTERVAL 340 DAYS PRECEDING AND INTERVAL 1 DAY PRECEDING
            ) AS earlier
     FROM spaced
@@ -34,6 +35,8 @@ spanned AS (
 )
 SELECT firm_id, period_end, available_at, currency, origin, stated IS NULL AS assumed_span, span,
        list_avg(list_append(
-           [past.income FOR past IN earlier IF span <= 6 AND coalesce(past.span, spacing) = span], net_income
+           [past.income FOR past IN earlier
+            IF span <= 6 AND coalesce(past.span, spacing) = span AND coalesce(past.until > available_at, true)],
+           net_income
        )) * 12 / span AS yearly_income
 FROM spanned;

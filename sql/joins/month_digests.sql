@@ -2,7 +2,10 @@
 CREATE TABLE IF NOT EXISTS month_digests AS
 WITH known_hashes AS (
     SELECT known_id, hash(accounts, income) AS accounts_hash,
-           hash(*COLUMNS(* EXCLUDE (known_id, firm, valid_from, accounts, income, income_origin, sheet_origin, shares_origin))) AS known_hash
+           hash(*COLUMNS(* EXCLUDE (
+               known_id, firm, valid_from, accounts, income, income_origin, sheet_origin, shares_origin,
+               count_marks, count_refuted_at
+           ))) AS known_hash
     FROM known
 ),
 visible AS (

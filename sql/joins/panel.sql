@@ -11,6 +11,8 @@ SELECT
     coalesce(known_id, $nothing_known)::INTEGER AS known_id,
     coalesce(rate_id, $no_rate)::INTEGER AS rate_id,
     is_stale,
+    marks::INTEGER AS marks,
+    coalesce(COLUMNS(['spike_until', 'refuted_at']) - DATE '1970-01-01', 0)::INTEGER,
     CASE WHEN mixed_currency THEN $mixed_currency
          WHEN currency IS NULL THEN $no_currency
          ELSE (hash(currency) >> 34)::INTEGER + 1

@@ -1,17 +1,9 @@
 -- The share count known from the filings at each date, in the shares of that date. A count allows for the
 -- splits up to its `shares_date`. It follows those that come later, and where a vendor has restated it for
 -- splits that still lie ahead, those are taken out again.
-CREATE OR REPLACE TABLE splits AS
-SELECT firm_id, date, max(split_ratio) AS ratio
-FROM prices WHERE split_ratio > 0 AND split_ratio <> 1
-GROUP BY firm_id, date;
-
 CREATE OR REPLACE TABLE share_counts AS
 WITH in_force AS (
-    SELECT firm_id, period_end, available_at, shares, coalesce(shares_date, period_end) AS counted_on, origin
-    FROM fundamentals
-    WHERE shares > 0
-    QUALIFY period_end = max(period_end) OVER (PARTITION BY firm_id ORDER BY available_at)
+    FROM filed_counts ANTI JOIN (FROM doubts WHERE subject = 'filed_shares' AND is_replaced) USING (firm_id, origin)
 ),
 spans AS (
     SELECT *, lead(available_at, 1, DATE '9999-12-31') OVER (PARTITION BY firm_id ORDER BY available_at) AS replaced_at
@@ -31,5 +23,5 @@ factors AS (
         AND date > least(counted_on, valid_from) AND date <= greatest(counted_on, valid_from)
     GROUP BY changes.firm_id, valid_from
 )
-SELECT firm_id, valid_from, period_end, expiry(period_end) AS expires, shares * coalesce(factor, 1) AS shares, origin
+SELECT firm_id, valid_from, period_end, expiry(period_end) AS expires, shares * coalesce(factor, 1) AS shares, is_receipt, origin
 FROM changes LEFT JOIN factors USING (firm_id, valid_from);

@@ -1,14 +1,7 @@
--- Each firm's balance sheets in the order in which they came into force. A row comes into force only if
--- no later period is known by then, so a restatement never displaces a later period.
-CREATE OR REPLACE MACRO expiry(period_end) AS
-    CASE WHEN period_end = last_day(period_end) THEN last_day(period_end + INTERVAL 18 MONTH)
-         ELSE (period_end + INTERVAL 18 MONTH)::DATE END;
-
+-- The balance sheets that are believed, with their blanks filled.
 CREATE OR REPLACE TABLE sheets AS
 WITH in_force AS (
-    SELECT * FROM fundamentals
-    WHERE coalesce(short_term_debt, long_term_debt, total_debt, total_liabilities, total_assets) IS NOT NULL
-    QUALIFY period_end = max(period_end) OVER (PARTITION BY firm_id ORDER BY available_at)
+    FROM filed_sheets ANTI JOIN (FROM doubts WHERE subject = 'sheet' AND is_replaced) USING (firm_id, origin)
 ),
 with_earlier AS (
     SELECT

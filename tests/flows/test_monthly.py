@@ -124,10 +124,6 @@ def test_the_real_market_matches_its_expected_file(tmp_path, with_prefect):
     assert done.returncode == 0
     for fault in (
         "AON",
-        "ADT",
-        "COKE",
-        "GEF",
-        "UHAL",
         "before its period",
         "negative",
         "blank",
@@ -135,6 +131,12 @@ def test_the_real_market_matches_its_expected_file(tmp_path, with_prefect):
         "splits",
     ):
         assert fault in done.stderr
+    assert {"ADT", "COKE", "GEF", "UHAL"} <= set(
+        query(folder, "FROM warnings WHERE kind = 'share_jump'")["firm_id"]
+    )
+    riskiest, apart = done.stdout.split("Set apart: 1 firm")
+    assert "AON" in apart
+    assert "AON" not in riskiest
     expected = pl.read_csv(folder / "expected.csv", try_parse_dates=True).filter(pl.col("model") != "mle")
     both = expected.join(published(folder).filter(status="ok"), on=["firm_id", "as_of", "model"])
     assert both.height == 3 * 613

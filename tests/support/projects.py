@@ -5,9 +5,10 @@ import subprocess
 import sys
 
 import brinkline
+from brinkline.ingestion.discovery import discover_sources, write_config
 
 from support.made_up import KEY
-from support.shared import shared_data
+from support.shared import shared_data, shared_path
 
 
 def copy_shared(name, scratch):
@@ -41,3 +42,21 @@ def edit(path, old, new):
 
 def append(path, text):
     path.write_text(path.read_text() + text)
+
+
+def copy_case(name, scratch):
+    folder = shutil.copytree(shared_path(f"cases/{name}"), scratch / "case", copy_function=shutil.copyfile)
+    folder.chmod(0o755)
+    return folder
+
+
+def init_and_run(folder):
+    """As a new user does. A configuration that came with the folder stays."""
+    if not (folder / "brinkline.toml").exists():
+        (folder / "brinkline.toml").write_text(write_config(discover_sources(folder)))
+    return brinkline.run(folder)
+
+
+def last_rows(folder, model):
+    rows = query(folder, f"FROM dd_edf_latest WHERE model = '{model}'")
+    return {row["firm_id"]: row for row in rows.iter_rows(named=True)}

@@ -1,7 +1,7 @@
 """How one file writes its dates, numbers and identifiers, from its source's settings and its own evidence."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import cached_property
 
 import polars as pl
@@ -29,7 +29,7 @@ class Conventions:
         fields: Mapping[Column, str],
         source: Source,
         notify: Callable[[str], None],
-        percent: bool,
+        percent: Collection[str],
     ) -> None:
         self._grid = grid
         self._fields = fields
@@ -42,7 +42,7 @@ class Conventions:
 
     def convert(self, cells: pl.Series, column: Column) -> Converted:
         if column.type == "DOUBLE" and cells.dtype == pl.String:
-            return convert_numbers(cells, column, self._choose_mark, self._percent)
+            return convert_numbers(cells, column, self._choose_mark, column.name in self._percent)
         if column.type == "DATE" and (self._source.date_format or self._source.date_order == "ymd"):
             return convert(cells, column, self._date_parsers[column.name])
         converted = convert(cells, column)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from brinkline.config.source import MINOR_CURRENCIES
 from brinkline.readers.cells import spellings
 from brinkline.readers.cells.dates import Parser
 from brinkline.readers.cells.numbers import parse_plain, parse_written
@@ -137,7 +138,7 @@ def _from_text(cells: pl.Series, column: Column, parse_date: Parser) -> pl.Serie
         return _by_distinct(
             cells,
             lambda code: pl.when(~spellings.is_missing(code)).then(
-                code.str.normalize("NFKC").str.to_uppercase()
+                code.str.normalize("NFKC").replace(MINOR_CURRENCIES).str.to_uppercase()
             ),
         )
     if column.name.endswith("_id"):

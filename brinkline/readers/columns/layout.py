@@ -20,6 +20,11 @@ class Layout:
     fields: Mapping[Column, str]
     finish: Finish = lambda rows, notify: rows
     percent: bool = False
+    # What the headers state: the columns that are in percent, and what others must be multiplied by.
+    in_percent: frozenset[str] = frozenset()
+    factors: Mapping[str, float] = field(default_factory=dict)
+    # The columns that were found by their headers' words.
+    by_words: frozenset[str] = frozenset()
     has_restated_dates: bool = False
     notices: tuple[str, ...] = ()
     # The cells to read, where they are not those under the file's own header.

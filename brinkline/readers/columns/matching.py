@@ -45,7 +45,7 @@ def match_columns(
             if matches and name not in found:
                 found[name] = _only(name, matches)
     if required:
-        _require(header, table, found)
+        require_columns(header, table, found)
     return found
 
 
@@ -57,7 +57,9 @@ def chosen_header(header: Sequence[str], name: str, wanted: str | int) -> str:
         return header[wanted - 1]
     matches = [h for h in header if h == wanted] or [h for h in header if fold(h) == fold(wanted)]
     if not matches:
-        raise InputError(f"`columns` takes {name} from '{wanted}', but the header has {_listed(header)}.")
+        raise InputError(
+            f"`columns` takes {name} from '{wanted}', but the header has {list_headers(header)}."
+        )
     return _only(name, matches)
 
 
@@ -77,23 +79,31 @@ def describe_near_misses(
 def _only(name: str, matches: Sequence[str]) -> str:
     if len(matches) > 1:
         raise InputError(
-            f"{name} could be any of {_listed(matches)}. Choose one in `columns`, by name or number."
+            f"{name} could be any of {list_headers(matches)}. Choose one in `columns`, by name or number."
         )
     return matches[0]
 
 
-def _require(header: Sequence[str], table: Table, found: Mapping[str, str]) -> None:
+def require_columns(header: Sequence[str], table: Table, found: Mapping[str, str]) -> None:
     lacking = [[column.name] for column in table.columns if column.required and column.name not in found]
     if table.one_of and not any(name in found for name in table.one_of):
         lacking.append(list(table.one_of))
     if lacking:
+        keys = ", ".join(f'{names[0] if len(names) == 1 else "COLUMN"} = "..."' for names in lacking)
+        choices = [f"{name} ({_explain(table, name)})" for name in lacking[-1][:4]]
+        which = f", where COLUMN is {' or '.join(choices)}" if len(choices) > 1 else ""
         raise InputError(
             f"no column for {' and none for '.join(' or '.join(names) for names in lacking)}. "
-            f"The header has {_listed(header)}. Rename the column, or in a source's block "
-            f'set columns = {{ {lacking[0][0]} = "..." }}.'
+            f"The header has {list_headers(header)}. Rename the column, or in a source's block "
+            f"set columns = {{ {keys} }}{which}."
         )
 
 
-def _listed(header: Sequence[str]) -> str:
+def _explain(table: Table, name: str) -> str:
+    meaning = table[name].meaning
+    return meaning[0].lower() + meaning[1:-1]
+
+
+def list_headers(header: Sequence[str]) -> str:
     shown = ", ".join(repr(name[:SHOWN_CHARS]) for name in header[:SHOWN_HEADERS]) or "no names"
     return shown + (f" and {len(header) - SHOWN_HEADERS} more" if len(header) > SHOWN_HEADERS else "")

@@ -1,6 +1,6 @@
 """A grid's cells to typed rows: where every layout meets the table reader."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
 
 import polars as pl
@@ -17,12 +17,12 @@ def parse_blocks(
     fields: Mapping[Column, str],
     source: Source,
     notify: Callable[[str], None],
-    percent: bool = False,
+    percent: Collection[str] = (),
 ) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
     """Each block's typed rows with their `line`, and its rejects with one `reason` a line.
 
-    `fields` gives each column its header. No unit is applied here. If the caller will divide rates and
-    returns by 100, it says so with `percent`, and `5%` then comes as 5 and not as 0.05.
+    `fields` gives each column its header. No unit is applied here. The caller names in `percent` the
+    columns that it will divide by 100, and `5%` then comes as 5 and not as 0.05.
     An `InputError` may start with "line N" and leave the file's name to the caller.
     """
     conventions = Conventions(grid, fields, source, notify, percent)

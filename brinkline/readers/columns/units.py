@@ -5,23 +5,34 @@ import polars as pl
 from brinkline.config.source import Source
 from brinkline.config.strict import describe_unknown
 from brinkline.errors import InputError
-from brinkline.readers.columns.layout import Layout
+from brinkline.readers.columns.layout import Layout, Notify
+from brinkline.readers.columns.pence import hint_at_pence, in_major_units
 from brinkline.schema.columns import DECIMAL, MONEY, Table
 
 
-def is_percent(layout: Layout, source: Source) -> bool:
-    return layout.percent if source.unit is None else source.unit == "percent"
+def list_percent(layout: Layout, table: Table, source: Source) -> set[str]:
+    """The columns that are in percent."""
+    if layout.percent if source.unit is None else source.unit == "percent":
+        return _in_unit(table, DECIMAL)
+    return set() if source.unit or source.scale else set(layout.in_percent)
 
 
-def in_standard_units(rows: pl.DataFrame, layout: Layout, table: Table, source: Source) -> pl.DataFrame:
-    scales = _scales(table, source)
+def in_standard_units(
+    rows: pl.DataFrame, layout: Layout, table: Table, source: Source, notify: Notify = lambda _: None
+) -> pl.DataFrame:
+    scales = {**layout.factors, **_scales(table, source)}
     rows = rows.with_columns(pl.col(name) * scale for name, scale in scales.items() if name in rows.columns)
-    if is_percent(layout, source):
-        rows = rows.with_columns(pl.col(name) / 100 for name in _in_unit(table, DECIMAL) & set(rows.columns))
-    if source.currency is None:
-        return rows
-    stated = pl.lit(source.currency)
-    return rows.with_columns(currency=pl.coalesce("currency", stated) if layout.reads("currency") else stated)
+    rows = rows.with_columns(
+        pl.col(name) / 100 for name in list_percent(layout, table, source) & set(rows.columns)
+    )
+    if source.currency is not None:
+        stated = pl.lit(source.currency)
+        rows = rows.with_columns(
+            currency=pl.coalesce("currency", stated) if layout.reads("currency") else stated
+        )
+    if "close" not in scales:
+        hint_at_pence(rows, notify)
+    return in_major_units(rows, table, notify, scales)
 
 
 def describe_idle_settings(columns: set[str], table: Table, source: Source) -> list[str]:

@@ -18,6 +18,8 @@ PRICE_FLAG = Column("price_flag", "VARCHAR", "What kind of price the row has.")
 DELISTING_FLAG = Column("delisting_flag", "VARCHAR", "N unless the row's return is a delisting return.")
 DELISTING_CODE = Column("delisting_code", "INTEGER", "Why the security left its exchange, as a number.")
 DELISTING_REASON = Column("delisting_reason", "VARCHAR", "Why the security left its exchange, as a word.")
+SHARE_TYPE = Column("share_type", "VARCHAR", "AD, or a code in the 30s, for a depositary receipt.")
+LAST_DAY = Column("last_day", "DATE", "The security's last day, which may lie after the extract's.")
 
 MISSING_RETURNS = (-44.0, -55.0, -66.0, -77.0, -88.0, -99.0)
 # SAS exports write the same codes as letters.
@@ -29,7 +31,7 @@ FIRST_DELISTED_CODE = 200
 BANKRUPT_CODE, BANKRUPT_REASON = 574, "BKPY"
 THOUSAND = 1e3
 
-IDS = {"firm_id": ("permco",), "security_id": ("permno",)}
+IDS = {"firm_id": ("permco",), "security_id": ("permno",), "share_type": ("sharetype", "shrcd")}
 LEGACY = {
     "date": ("date",),
     "close": ("prc",),
@@ -56,6 +58,8 @@ DELISTINGS = {
     "date": ("dlstdt", "delistingdt"),
     "delisting_code": ("dlstcd",),
     "delisting_reason": ("delreasontype",),
+    "delisting_flag": ("dlydelflg", "mthdelflg"),
+    "last_day": ("securityenddt",),
 }
 
 NO_COUNT = "there is no shrout. Market cap will rest on filed share counts, which do not follow splits here."
@@ -90,7 +94,7 @@ def _recognise_prices(header: Sequence[str], table: Table, source: Source) -> La
     ]
     return Layout(
         name,
-        declare(found, table, PRICE_FACTOR, PRICE_FLAG, DELISTING_FLAG, DELISTING_CODE),
+        declare(found, table, PRICE_FACTOR, PRICE_FLAG, DELISTING_FLAG, DELISTING_CODE, SHARE_TYPE),
         partial(_finish_prices, source=source, in_thousands=in_thousands),
         notices=(NO_COUNT,) if "close" in found and found.keys().isdisjoint({"shares", "market_cap"}) else (),
         blanks={"ret": MISSING_LETTERS},
@@ -103,7 +107,7 @@ def _recognise_bankruptcies(header: Sequence[str], table: Table, source: Source)
     found = match_columns(header, table, source.columns, DELISTINGS, by_row)
     # A CIZ stock file may repeat the reason on each of a security's rows. Only the last is the delisting.
     repeats = "delisting_reason" in found and not has_all([found["date"]], "delistingdt")
-    fields = declare(found, table, DELISTING_CODE, DELISTING_REASON)
+    fields = declare(found, table, DELISTING_CODE, DELISTING_REASON, DELISTING_FLAG, LAST_DAY)
     return Layout("CRSP delistings", fields, partial(_keep_bankruptcies, repeats=repeats), whole=repeats)
 
 
@@ -143,7 +147,24 @@ def _finish_prices(
         and not is_scaled("market_cap", source)
     ):
         rows = settle_cap_units(rows, notify)
-    return from_vendor_unit(rows, in_thousands, THOUSAND, source)
+    return _mark_receipts(as_whole_ids(from_vendor_unit(rows, in_thousands, THOUSAND, source)))
+
+
+def as_whole_ids(rows: pl.DataFrame) -> pl.DataFrame:
+    """Without the `.0` that pandas gives the numbers of a column with blanks."""
+    names = [n for n in rows.columns if n.endswith("_id") and rows[n].str.contains(".", literal=True).any()]
+    return rows.with_columns(pl.col(names).str.replace(r"^([0-9]+)\.0+$", "$1"))
+
+
+def _mark_receipts(rows: pl.DataFrame) -> pl.DataFrame:
+    """`shrout` counts only the receipts listed in the US, so the filed share count takes its place."""
+    if "share_type" not in rows.columns:
+        return rows
+    is_receipt = pl.col("share_type").str.contains(r"^(?:AD|3[0-9](?:\.0)?)$").fill_null(False)
+    if not rows.select(is_receipt.any()).item():
+        return rows
+    counts = (pl.when(~is_receipt).then(name) for name in ("shares", "market_cap") if name in rows.columns)
+    return rows.with_columns(*counts, is_receipt=pl.when(is_receipt).then(True))
 
 
 def _follows_delisting(present: set[str]) -> pl.Expr:
@@ -159,10 +180,16 @@ def _follows_delisting(present: set[str]) -> pl.Expr:
 
 
 def _keep_bankruptcies(rows: pl.DataFrame, notify: Notify, *, repeats: bool) -> pl.DataFrame:
+    rows, file_ends = as_whole_ids(rows), pl.lit(rows["date"].max(), pl.Date)
     if "delisting_reason" in rows.columns:
         rows = rows.filter(pl.col("delisting_reason").str.to_uppercase() == BANKRUPT_REASON)
     else:
         rows = rows.filter(pl.col("delisting_code") == BANKRUPT_CODE)
     if repeats:
         rows = rows.filter(pl.col("date") == pl.col("date").max().over("firm_id"))
+        if "last_day" in rows.columns or "delisting_flag" in rows.columns:
+            # The extract may end before the firm does.
+            day = pl.col("date")
+            has_ended = day >= pl.col("last_day") if "last_day" in rows.columns else day < file_ends
+            rows = rows.filter(_follows_delisting(set(rows.columns)) | has_ended)
     return rows.unique(["firm_id", "date"], keep="first", maintain_order=True)

@@ -10,11 +10,13 @@ from brinkline.config.source import Source
 from brinkline.errors import InputError
 from brinkline.readers.columns.layout import Layout, Notify, declare
 from brinkline.readers.columns.matching import chosen_header, fold, match_columns
-from brinkline.readers.layouts.plain import ALIASES, FALLBACKS
+from brinkline.readers.layouts.plain import list_folded
+from brinkline.readers.layouts.yields import from_discount
 from brinkline.schema.columns import Table
+from brinkline.schema.inputs import RATES
 
 DATE_HEADERS = ("observation_date", "DATE")
-PLAIN_RATE_HEADERS = {fold(name) for name in ("rate", *ALIASES["rate"], *FALLBACKS["rate"])}
+PLAIN_RATE_HEADERS = list_folded(RATES, "rate")
 
 # The months that a Treasury series averages over. FRED dates a weekly average by its last day, so
 # like a daily rate it has 0; it dates longer averages by their first day.
@@ -23,6 +25,8 @@ TREASURY_MONTHS = {
     r"GS\d+M?|TB(3MS|6MS|4WK|1YR)": 1,
     r"RIFLGFC[MY]\d\dNA": 12,
 }
+# Bills are quoted as a discount from their face value. The days to maturity, by the end of the series' id:
+BILL_DAYS = {"4WK": 28, "3": 91, "3MS": 91, "6": 182, "6MS": 182, "1YR": 364}
 PERIODS = {1: "monthly", 3: "quarterly", 12: "yearly"}
 # The earliest rows alone show the spacing, so that adding later rows moves no date.
 SPACING_ROWS = 3
@@ -71,6 +75,8 @@ def _finish(rows: pl.DataFrame, notify: Notify, *, series: str, known_months: in
     if months:
         period = f"{months}mo"
         rows = rows.with_columns(pl.col("date").dt.truncate(period).dt.offset_by(period).dt.offset_by("-1d"))
+    if known_months is not None and (bill := re.fullmatch("[DW]?TB(.+)", series)):
+        rows = rows.with_columns(rate=from_discount(pl.col("rate"), BILL_DAYS[bill[1]]))
     if known_months is not None and "currency" not in rows.columns:
         rows = rows.with_columns(currency=pl.lit("USD"))
     return rows

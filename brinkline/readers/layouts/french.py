@@ -34,9 +34,11 @@ COARSE_DAYS = (
 
 def recognise(grid: Grid, table: Table, source: Source) -> Layout | None:
     row = next((n for n, cells in enumerate(grid.head) if _is_header(cells)), None)
-    if table.name not in ("rates", "market") or row is None or source.columns:
+    if table.name not in ("rates", "market") or row is None:
         return None
     header = grid.head[row]
+    if (table.name == "market" and "Mkt-RF" not in header) or not _is_left_to_layout(header, table, source):
+        return None
     periods = [cells[0] for cells in grid.head[row + 1 :] if cells and cells[0]]
     frequency = _frequency(periods)
     if header[0] and source.unit is None:
@@ -58,7 +60,14 @@ def recognise(grid: Grid, table: Table, source: Source) -> Layout | None:
 
 
 def _is_header(cells: Sequence[str]) -> bool:
-    return {"Mkt-RF", "RF"} <= set(cells[1:]) and fold(cells[0]) in ("", "date")
+    is_cut_down = list(cells) == ["", "RF"]
+    return is_cut_down or ({"Mkt-RF", "RF"} <= set(cells[1:]) and fold(cells[0]) in ("", "date"))
+
+
+def _is_left_to_layout(header: Sequence[str], table: Table, source: Source) -> bool:
+    """To name RF as the rate does not make it a yearly one; to give it a `scale` does."""
+    names_bill = source.columns.get("rate") in ("RF", header.index("RF") + 1) and source.scale is None
+    return not source.columns or (table.name == "rates" and names_bill)
 
 
 def _frequency(periods: Sequence[str]) -> str:
@@ -90,7 +99,9 @@ class _FirstTable(GridView):
 
     def blocks(self, headers: Sequence[str]) -> Iterator[Block]:
         for block in self._grid.blocks(list(dict.fromkeys(["date", *headers]))):
-            periods = block.cells["date"].cast(pl.String).str.strip_chars().fill_null("")
+            periods = (
+                block.cells["date"].cast(pl.String).str.strip_chars().str.strip_suffix(".0").fill_null("")
+            )
             dated = periods.str.contains("^[0-9-]+$") & (periods.str.len_chars() == self._width)
             heading = block.lines.filter(periods.str.contains(HEADING)).to_list()
             last = max(block.lines.filter(dated).to_list(), default=0)

@@ -1,4 +1,4 @@
-"""Price downloads from Quandl, Stooq and Nasdaq."""
+"""Price downloads from Quandl, Stooq, Nasdaq, Investing.com and India's NSE."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -10,7 +10,7 @@ from brinkline.errors import InputError
 from brinkline.readers.columns.firm_names import with_optional_firm
 from brinkline.readers.columns.layout import Layout, Notify, declare
 from brinkline.readers.columns.matching import fold, has_all, match_columns
-from brinkline.readers.layouts import plain
+from brinkline.readers.columns.words import list_spellings
 from brinkline.schema.columns import Column, Table
 
 BAR = Column("bar", "VARCHAR", "Stooq's period: a letter, or a number of minutes.")
@@ -20,6 +20,15 @@ STOOQ_BARS = (
 )
 STOOQ_EXTRAS = {"volume", "openint", "wolumen", "lop"}
 STOOQ_BULK = {"firm_id": ("<TICKER>",), "date": ("<DATE>",), "close": ("<CLOSE>",), "bar": ("<PER>",)}
+SERIES = Column("series", "VARCHAR", "The kind of security, and how it is settled.")
+# Ordinary shares; those under surveillance or in breach of the rules; small firms'; trusts' units.
+SHARE_SERIES = ("EQ", "BE", "BZ", "SM", "ST", "SZ", "RR", "IV")
+NSE = {
+    "firm_id": ("Symbol", "TckrSymb"),
+    "date": ("Date", "Date1", "TradDt"),
+    "close": ("Close", "Close Price", "ClsPric"),
+    "series": ("Series", "SctySrs"),
+}
 
 
 def quote_layout(
@@ -31,7 +40,7 @@ def quote_layout(
     *extra: Column,
 ) -> Layout:
     """A layout with the vendor's `own` headers beside the plain ones, for a file that may lack its firm."""
-    found = match_columns(header, with_optional_firm(table), source.columns, own, *plain.spellings_of(table))
+    found = match_columns(header, with_optional_firm(table), source.columns, own, *list_spellings(table))
     return Layout(name, declare(found, table, *extra), lacks_firm="firm_id" not in found)
 
 
@@ -47,6 +56,28 @@ def recognise_nasdaq(header: Sequence[str], table: Table, source: Source) -> Lay
         return None
     layout = quote_layout("Nasdaq", header, table, source, {"close": ("Close/Last",)})
     return replace(layout, adjusted=True, dates={"date_order": "mdy"})
+
+
+def recognise_investing(header: Sequence[str], table: Table, source: Source) -> Layout | None:
+    if table.name != "prices" or not has_all(header, "Date", "Price", "Open", "High", "Low", "Change %"):
+        return None
+    return replace(quote_layout("Investing.com", header, table, source, {"close": ("Price",)}), adjusted=True)
+
+
+def recognise_nse(header: Sequence[str], table: Table, source: Source) -> Layout | None:
+    if table.name != "prices" or not (
+        has_all(header, "Symbol", "Series") or has_all(header, "TckrSymb", "SctySrs")
+    ):
+        return None
+    layout = quote_layout("NSE", header, table, source, NSE, SERIES)
+    return replace(layout, finish=_keep_shares) if layout.reads("series") else layout
+
+
+def _keep_shares(rows: pl.DataFrame, notify: Notify) -> pl.DataFrame:
+    kept = rows.filter(pl.col("series").str.to_uppercase().is_in(SHARE_SERIES).fill_null(True))
+    if kept.height < rows.height:
+        notify(f"rows of bonds, warrants and block deals are left out: {rows.height - kept.height:,}.")
+    return kept
 
 
 def recognise_stooq(header: Sequence[str], table: Table, source: Source) -> Layout | None:

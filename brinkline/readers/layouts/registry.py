@@ -9,6 +9,7 @@ from brinkline.errors import InputError
 from brinkline.readers.columns.layout import Layout
 from brinkline.readers.grid import Grid
 from brinkline.readers.layouts import (
+    blocks,
     ccm,
     compustat,
     crsp,
@@ -20,6 +21,7 @@ from brinkline.readers.layouts import (
     simfin,
     wide,
     yahoo,
+    yields,
 )
 from brinkline.schema.columns import Table
 
@@ -42,6 +44,10 @@ VENDORS: dict[str, Recogniser] = {
     "quandl": _by_header(quotes.recognise_quandl),
     "nasdaq": _by_header(quotes.recognise_nasdaq),
     "stooq": _by_header(quotes.recognise_stooq),
+    "investing": _by_header(quotes.recognise_investing),
+    "nse": _by_header(quotes.recognise_nse),
+    "blocks": blocks.recognise,
+    "yields": yields.recognise,
     "fred": _by_header(fred.recognise),
 }
 # The SEC's JSON is no grid, so it is tried before one is opened.
@@ -60,9 +66,10 @@ def named_layout(source: Source) -> str | None:
 def choose_layout(grid: Grid, path: Path, table: Table, source: Source) -> Layout:
     name = named_layout(source)
     if source.wide is not None:
-        return wide.read_as(source.wide, grid, table, source)
+        # Such a sheet says itself what its cells are.
+        return blocks.recognise(grid, table, source) or wide.read_as(source.wide, grid, table, source)
     if name == "plain":
-        return plain.recognise(grid.header, table, source)
+        return plain.recognise(grid, table, source)
     if name is not None:
         layout = VENDORS[name](grid, table, source) if name in VENDORS else None
         if layout is None:
@@ -72,4 +79,4 @@ def choose_layout(grid: Grid, path: Path, table: Table, source: Source) -> Layou
         return layout
     if not source.columns and not source.firm_id and wide.values_of(table) and wide.looks_wide(grid.header):
         return wide.read_as(wide.infer_value(path, table), grid, table, source)
-    return plain.recognise(grid.header, table, source)
+    return plain.recognise(grid, table, source)

@@ -1,6 +1,7 @@
-"""SimFin's bulk files: balance sheets, income statements and companies."""
+"""SimFin's bulk files: balance sheets, income statements, share prices and companies."""
 
 import re
+from dataclasses import replace
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -11,6 +12,7 @@ from brinkline.config.source import Source
 from brinkline.readers.columns.layout import Layout, Notify, declare
 from brinkline.readers.columns.matching import has_all, match_columns
 from brinkline.readers.grid import Grid
+from brinkline.readers.layouts.quotes import quote_layout
 from brinkline.schema.columns import Column, Table
 
 RESTATED_ON = Column("restated_on", "DATE", "When SimFin last overwrote the figures.")
@@ -42,6 +44,7 @@ BALANCE_HEADERS = {
     "cash": ("Cash, Cash Equivalents & Short Term Investments",),
     "current_liabilities": ("Total Current Liabilities",),
 }
+FINANCIAL_ITEMS = {"bank": "Total Deposits", "insurance": "Insurance Reserves"}
 COMPANY_HEADERS = {"firm_id": ("Ticker",), "name": ("Company Name",), "industry": ("IndustryId",)}
 
 # By the first three of an IndustryId's six digits, as in SimFin's industries.csv.
@@ -69,14 +72,16 @@ def recognise(grid: Grid, table: Table, source: Source) -> Layout | None:
         if not (source.columns or has_all(header, "Total Liabilities")):
             return None
         found = match_columns(header, table, source.columns, STATEMENT_HEADERS, BALANCE_HEADERS)
-        banks = has_all(header, "Total Deposits")
+        kind = next((f"{kind} " for kind, item in FINANCIAL_ITEMS.items() if has_all(header, item)), "")
         return Layout(
-            "SimFin bank balance sheets" if banks else "SimFin balance sheets",
+            f"SimFin {kind}balance sheets",
             declare(found, table, RESTATED_ON),
-            partial(_finish_sheets, banks=banks, by_restated=source.dated_by == "restated"),
+            partial(_finish_sheets, financial=bool(kind), by_restated=source.dated_by == "restated"),
             has_restated_dates="restated_on" in found and "filed" in found,
             notices=(RESTATED_SHARES,) if "shares" in found else (),
         )
+    if table.name == "prices" and has_all(header, "SimFinId", "Date", "Close"):
+        return replace(quote_layout("SimFin prices", header, table, source, {}), adjusted=True)
     if table.name == "firms" and has_all(header, "SimFinId", "Company Name", "IndustryId"):
         found = match_columns(header, table, source.columns, COMPANY_HEADERS)
         return Layout("SimFin companies", declare(found, table, INDUSTRY), _finish_companies)
@@ -91,7 +96,7 @@ def _recognise_incomes(grid: Grid, table: Table, source: Source) -> Layout:
     months = source.income_months or (12 if is_trailing else None)
 
     def finish(rows: pl.DataFrame, notify: Notify) -> pl.DataFrame:
-        dated = _finish_sheets(rows, notify, banks=False, by_restated=source.dated_by == "restated")
+        dated = _finish_sheets(rows, notify, financial=False, by_restated=source.dated_by == "restated")
         # The flag `restated_by_vendor` is about the balance sheet, with whose row this one merges.
         spanned = dated.with_columns(income_months=pl.lit(months, pl.Int32) if months else of_period)
         return spanned.drop("restated", strict=False)
@@ -100,7 +105,7 @@ def _recognise_incomes(grid: Grid, table: Table, source: Source) -> Layout:
     return Layout("SimFin income statements", fields, finish, has_restated_dates="restated_on" in found)
 
 
-def _finish_sheets(rows: pl.DataFrame, notify: Notify, *, banks: bool, by_restated: bool) -> pl.DataFrame:
+def _finish_sheets(rows: pl.DataFrame, notify: Notify, *, financial: bool, by_restated: bool) -> pl.DataFrame:
     if {"filed", "restated_on"} <= set(rows.columns):
         filed, restated_on = pl.col("filed"), pl.col("restated_on")
         if by_restated:
@@ -109,7 +114,7 @@ def _finish_sheets(rows: pl.DataFrame, notify: Notify, *, banks: bool, by_restat
             rows = rows.with_columns(restated=(restated_on > filed).fill_null(False))
     if "shares" in rows.columns:
         rows = rows.with_columns(shares_date=pl.lit(ALL_SPLITS))
-    return rows.with_columns(is_financial=True) if banks else rows
+    return rows.with_columns(is_financial=True) if financial else rows
 
 
 def _finish_companies(rows: pl.DataFrame, notify: Notify) -> pl.DataFrame:

@@ -12,8 +12,8 @@ from brinkline.errors import InputError
 from brinkline.readers.columns.firm_names import words_of
 from brinkline.readers.columns.layout import Layout, declare
 from brinkline.readers.columns.matching import fold, match_columns
+from brinkline.readers.columns.words import list_spellings
 from brinkline.readers.grid import Grid
-from brinkline.readers.layouts import plain
 from brinkline.readers.shapes.stacked import StackedGrid
 from brinkline.schema.columns import Table
 from brinkline.schema.inputs import INPUT_TABLES
@@ -61,7 +61,7 @@ def looks_wide(header: Sequence[str]) -> bool:
 
 
 def _column_names() -> set[str]:
-    choices = (choice for table in INPUT_TABLES.values() for choice in plain.spellings_of(table))
+    choices = (choice for table in INPUT_TABLES.values() for choice in list_spellings(table))
     return {fold(name) for choice in choices for names in choice.values() for name in names}
 
 
@@ -104,7 +104,7 @@ def read_as(value: str, grid: Grid, table: Table, source: Source) -> Layout:
     if set(source.columns) - {table.dated_by}:
         raise InputError(f"with `wide`, `columns` can name only {table.dated_by}. Remove the others.")
     dates = Table(table.name, table.meaning, (table[table.dated_by],))
-    named = match_columns(grid.header, dates, source.columns, *plain.spellings_of(dates), required=False)
+    named = match_columns(grid.header, dates, source.columns, *list_spellings(dates), required=False)
     date = named.get(table.dated_by, grid.header[0])
     firms = [name for name in grid.header if name.strip() and name != date]
     if not firms:

@@ -18,6 +18,7 @@ from brinkline.schema.columns import Table
 
 HEADERS = {"date": ("Date",), "split_ratio": ("Stock Splits",), "dividend": ("Dividends",)}
 FIELDS = {"Open", "High", "Low", "Close", "Adj Close", "Volume", "Dividends", "Stock Splits", "Capital Gains"}
+BARS = ["Date", "Open", "High", "Low", "Close", "Volume"]
 # What pandas writes before the tickers: the level's name, if it has one.
 TICKER_LEVELS = ("ticker", "tickers", "symbol", "symbols", "")
 
@@ -36,6 +37,10 @@ def _by_header(header: Sequence[str], table: Table, source: Source) -> Layout | 
     # Spelt just so, because other vendors put `adj_close` beside a close as quoted.
     if "Adj Close" in header and has_all(header, "Open", "High", "Low"):
         return _layout("Yahoo", header, table, source)
+    # `download` adjusts by default, and sorts its fields. Stooq has the same ones in the usual order.
+    bars = [name for name in header if fold(name) not in TICKER_LEVELS]
+    if set(bars) == set(BARS) and (bars != BARS or len(bars) < len(list(filter(None, header)))):
+        return _layout("yfinance", header, table, source)
     return None
 
 

@@ -28,7 +28,14 @@ class BlankedGrid(GridView):
         for block in self._grid.blocks(headers):
             blanked = []
             for cells in block.cells:
-                if cells.name in self._codes and cells.dtype == pl.String:
-                    codes = [form for code in self._codes[cells.name] for form in (code, code.lower())]
+                if cells.name in self._codes and cells.dtype.is_numeric():
+                    numbers = [float(code) for code in self._codes[cells.name] if code.isdecimal()]
+                    blanked.append(
+                        cells.clone().scatter(cells.cast(pl.Float64).is_in(numbers).arg_true(), None)
+                    )
+                elif cells.name in self._codes and cells.dtype == pl.String:
+                    codes = [
+                        form for code in self._codes[cells.name] for form in (code, code.lower(), f"{code}.0")
+                    ]
                     blanked.append(cells.clone().scatter(cells.str.strip_chars().is_in(codes).arg_true(), ""))
             yield replace(block, cells=block.cells.with_columns(blanked))

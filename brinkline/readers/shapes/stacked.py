@@ -2,28 +2,37 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import islice
 
 import polars as pl
 
 from brinkline.readers.grid import Block, Grid
 from brinkline.readers.shapes.rearranged import GridView
 
+SAMPLED_FIRMS = 10
+
 
 class StackedGrid(GridView):
-    """`firms` gives each firm the header of each of its fields. Every firm has the same fields."""
+    """`firms` gives each firm the header of each of its fields. Every firm has the same fields.
+
+    A firm whose fields include `date` has a date column of its own.
+    """
 
     def __init__(self, grid: Grid, date: str, firms: Mapping[str, Mapping[str, str]]) -> None:
-        self._fields = list(next(iter(firms.values())))
+        self._fields = [name for name in next(iter(firms.values())) if name != date]
         super().__init__(grid, ["firm_id", date, *self._fields])
         self.head, self.header_row, self.first_row = [self.header], 0, 1
+        self._firms = {firm: {date: date, **columns} for firm, columns in firms.items()}
+        for firm, columns in islice(self._firms.items(), SAMPLED_FIRMS):
+            cells = (grid.sample(columns[name]) for name in self.header[1:])
+            self.head += ([firm, *row] for row in zip(*cells, strict=False))
         self._date = date
-        self._firms = firms
 
     def blocks(self, headers: Sequence[str]) -> Iterator[Block]:
         fields = [name for name in headers if name in self._fields]
-        needed = [self._date, *(columns[name] for columns in self._firms.values() for name in fields)]
-        for block in self._grid.blocks(needed):
-            yield self._stack(block, fields, headers) if fields or "firm_id" in headers else block
+        needed = (columns[name] for columns in self._firms.values() for name in (self._date, *fields))
+        for block in self._grid.blocks(list(dict.fromkeys(needed))):
+            yield self._stack(block, fields, headers)
 
     def _stack(self, block: Block, fields: Sequence[str], headers: Sequence[str]) -> Block:
         height, width = block.cells.height, len(self._firms)
@@ -32,8 +41,10 @@ class StackedGrid(GridView):
         cells = pl.DataFrame(
             {
                 "firm_id": pl.Series(list(self._firms)).gather(firm),
-                self._date: block.cells.get_column(self._date).gather(row),
-                **{name: self._end_to_end(block, name).gather(firm * height + row) for name in fields},
+                **{
+                    name: self._end_to_end(block, name).gather(firm * height + row)
+                    for name in (self._date, *fields)
+                },
             }
         )
         lines = block.lines.gather(row)

@@ -31,6 +31,7 @@ function setUpTable(firms, month) {
   function compare(one, other) {
     const [a, b] = [one[state.key], other[state.key]];
     if (a === null || b === null) return (a === null) - (b === null);
+    if (typeof a === "number" && one.in_doubt !== other.in_doubt) return one.in_doubt - other.in_doubt;
     return state.direction * (typeof a === "number" ? a - b : collator.compare(a, b));
   }
 

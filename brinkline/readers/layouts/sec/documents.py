@@ -28,7 +28,7 @@ COLUMNS = {
     "fundamentals": (
         *("firm_id", "period_end", "short_term_debt", "long_term_debt", "total_liabilities", "total_assets"),
         *("net_income", "shares", "currency", "filed", "is_financial", "shares_date"),
-        *("cash", "current_liabilities", "income_months"),
+        *("cash", "current_liabilities", "income_months", "is_receipt", "blank_debt"),
     ),
     "firms": ("firm_id", "name"),
     "links": ("source_id", "firm_id"),
@@ -52,7 +52,7 @@ CAUTIONS = {
     "no_sheet": "files with no balance sheet in us-gaap or ifrs-full",
     "no_debt": "firms that state no debt under a standard concept, and so are read as having none",
     "no_shares": "firms with no share count, whose prices need `shares` or `market_cap`",
-    "foreign": "firms that do not report in USD, whose share counts may not fit the prices of their ADRs",
+    "foreign": "foreign filers, whose share counts may not fit the prices of their ADRs",
 }
 
 Row = dict[str, Any]
@@ -172,7 +172,7 @@ def _find_cautions(sheets: list[Row]) -> list[str]:
     applies = {
         "no_debt": stated.isdisjoint({"short_term_debt", "long_term_debt", "is_financial"}),
         "no_shares": "shares" not in stated,
-        "foreign": sheets[-1]["currency"] != "USD",
+        "foreign": sheets[-1]["currency"] != "USD" or sheets[-1]["is_receipt"],
     }
     return [kind for kind in applies if applies[kind]]
 

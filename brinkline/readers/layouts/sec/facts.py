@@ -19,6 +19,8 @@ from brinkline.readers.layouts.sec.concepts import (
 TAXONOMIES = ("dei", "us-gaap", "ifrs-full")
 # Some retailers have a quarter of 17 weeks.
 LONGEST_QUARTER_DAYS = 120
+# Canadians, who file 40-F, list their own shares.
+FOREIGN_FORMS = ("20-F", "6-K")
 DAYS_A_MONTH = 30.4
 # A change in these alone is no restatement of the balance sheet.
 MINOR_FIGURES = ("cash", "current_liabilities", "income_months")
@@ -30,6 +32,7 @@ class Fact(NamedTuple):
     start: date | None
     end: date
     value: float
+    form: str
 
 
 class Count(NamedTuple):
@@ -106,7 +109,7 @@ def list_sheets(facts: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
     """A row for each period when it is first filed, and again whenever a filing changes its figures."""
     histories: dict[str, History] = defaultdict(History)
     last: dict[date, dict[str, Any]] = {}
-    currency = None
+    currency = with_debt = None
     for filed, filing in sorted(_by_filing_day(facts).items()):
         currency = _reporting_currency(filing) or currency
         if currency is None:
@@ -117,7 +120,21 @@ def list_sheets(facts: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
             main = {name: value for name, value in figures.items() if name not in MINOR_FIGURES}
             if main != last.get(period):
                 last[period] = main
-                yield figures | {"period_end": period, "filed": filed}
+                if figures["long_term_debt"] is not None and period == max(last):
+                    with_debt = figures
+                yield figures | {
+                    "period_end": period,
+                    "filed": filed,
+                    "is_receipt": any(fact.form.startswith(FOREIGN_FORMS) for fact in filing) or None,
+                    "blank_debt": "carry" if with_debt and _omits_debt(with_debt, figures) else None,
+                }
+
+
+def _omits_debt(earlier: Mapping[str, Any], figures: Mapping[str, Any]) -> bool:
+    """Whether long-term debt has left the filing, though the liabilities show that it was not repaid."""
+    before, now = earlier["total_liabilities"], figures["total_liabilities"]
+    is_gone = figures["long_term_debt"] is None and before is not None and now is not None
+    return is_gone and before - now < earlier["long_term_debt"] / 2
 
 
 def _reporting_currency(filing: Sequence[Fact]) -> str | None:
@@ -140,5 +157,5 @@ def _by_filing_day(facts: Mapping[str, Any]) -> dict[date, list[Fact]]:
                         value = math.nan if entry["val"] is None else float(entry["val"])
                         # A figure dated after its own filing is a slip of the filer's.
                         if end <= filed and math.isfinite(value):
-                            days[filed].append(Fact(item, unit, start, end, value))
+                            days[filed].append(Fact(item, unit, start, end, value, entry.get("form") or ""))
     return days

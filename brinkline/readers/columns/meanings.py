@@ -1,0 +1,148 @@
+"""A table's columns among headers as people write them: by spelling, then by words and values."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from statistics import median
+
+from brinkline.errors import InputError
+from brinkline.readers.columns.matching import list_headers, match_columns, require_columns
+from brinkline.readers.columns.words import VOCABULARY, list_phrases, list_spellings, parse_header
+from brinkline.readers.shapes.header_row import VALUE
+from brinkline.schema.columns import DECIMAL, MONEY, SHARES, Column, Table
+from brinkline.schema.inputs import FUNDAMENTALS, PRICES
+
+# The first cells under a header.
+Sample = Callable[[str], Sequence[str]]
+
+# Columns that add little once one of the others is there, and so are then taken only as they are spelt.
+SPARE = {"ret": ("close", "market_cap")}
+MAIN_COLUMNS = {
+    "market_cap",
+    "close",
+    "shares",
+    "short_term_debt",
+    "long_term_debt",
+    "total_debt",
+    "total_liabilities",
+}
+NUMBER = re.compile(r"\W*(?:[A-Za-z]{1,3}\W+)?\d[\d\W]*(?:[eE][+-]?\d+)?\W*[A-Za-z]{0,3}\W*")
+DATE = re.compile(r".*\d\d.*")
+BLANK = re.compile(r"(?i)\W*(?:n\W?[admt]\W?.*|nan|null|none|missing)?")
+
+
+def find_columns(
+    header: Sequence[str], table: Table, chosen: Mapping[str, str | int], sample: Sample = lambda _: ()
+) -> tuple[dict[str, str], set[str]]:
+    """Each column's header, and the columns that only their words gave."""
+    found = match_columns(header, table, chosen, *list_spellings(table), required=False)
+    spelt = set(found)
+    found |= match_words(header, table, found, sample)
+    require_columns(header, table, found)
+    return found, found.keys() - spelt
+
+
+def match_words(
+    header: Sequence[str], table: Table, taken: Mapping[str, str], sample: Sample
+) -> dict[str, str]:
+    """The further columns. Two headers of one rank are a question if the table cannot do without them."""
+    found, torn = dict(taken), dict[str, list[str]]()
+    parsed = {text: parse_header(text) for text in header if text.strip()}
+    for rank in list_phrases(table):
+        for name, phrases in rank.items():
+            if name in found or name in torn:
+                continue
+            fitting = [
+                text
+                for text, words in parsed.items()
+                if any(map(words.means, phrases))
+                and text not in found.values()
+                and _fits(table[name], text, sample)
+            ]
+            if len({tuple(sample(text)) or text for text in fitting}) > 1:
+                torn[name] = fitting
+            elif fitting:
+                found[name] = fitting[0]
+    for name, better in SPARE.items():
+        if name not in taken and not found.keys().isdisjoint(better):
+            found.pop(name, None)
+    lacks_all = found.keys().isdisjoint(table.one_of)
+    for name, fitting in torn.items():
+        is_needed = table[name].required or name == "firm_id" or (lacks_all and name in table.one_of)
+        if is_needed or (name in MAIN_COLUMNS and taken.keys().isdisjoint(table.one_of)):
+            raise InputError(
+                f"{name} could be any of {list_headers(fitting)}. "
+                f'Choose one, as in columns = {{ {name} = "{fitting[0].strip()}" }}.'
+            )
+    return {name: text for name, text in found.items() if name not in taken}
+
+
+def _fits(column: Column, text: str, sample: Sample) -> bool:
+    """Whether the unit in a header, and most of the cells under it, suit a column."""
+    header = parse_header(text)
+    if header.stated("percent") and column.unit != DECIMAL:
+        return False
+    if header.scale and column.unit not in (MONEY, SHARES):
+        return False
+    cells = [cell for cell in sample(text) if not BLANK.fullmatch(cell)]
+    if column.type == "VARCHAR":
+        return 2 * sum(bool(re.fullmatch(r"-?\d+\.\d*[1-9]\d*", cell)) for cell in cells) <= len(cells)
+    pattern = DATE if column.type == "DATE" else NUMBER
+    if column.type == "BOOLEAN" or not cells:
+        return True
+    if column.type == "DATE" and all(re.fullmatch(r"\d{1,3}(\.\d*)?", cell) for cell in cells):
+        return False
+    return 2 * sum(bool(pattern.fullmatch(cell)) for cell in cells) >= len(cells)
+
+
+def typical_size(cells: Sequence[str]) -> float | None:
+    """Rough, since it does not know the decimal mark: good to a factor of ten, or a thousand for `1.234`."""
+    wholes = (
+        re.sub(r"\D", "", re.sub(r"[.,](\d{1,2}|\d{4,})\D*$", "", cell))
+        for cell in cells
+        if VALUE.fullmatch(cell)
+    )
+    sizes = [_to_float(cell) for cell in cells]
+    known = [abs(size) for size in sizes if size] or [float(whole) for whole in wholes if whole.strip("0")]
+    return median(known) if known else None
+
+
+def _to_float(cell: str) -> float | None:
+    try:
+        return float(cell) if cell[-1:].isdigit() else None
+    except ValueError:
+        return None
+
+
+def describe_suspects(
+    header: Sequence[str], table: Table, found: Mapping[str, str], remedy: str
+) -> Iterator[str]:
+    """About unread headers that look like debt, liabilities or shares, and a price taken for a value."""
+    suspects = VOCABULARY["suspects"]
+    lacks_value = table.name == PRICES.name and found.keys().isdisjoint({"shares", "market_cap"})
+    words = (
+        suspects["owed"] + suspects["shares"]
+        if table.name == FUNDAMENTALS.name
+        else suspects["shares"] * lacks_value
+    )
+    unread = [
+        text
+        for text in header
+        if text not in found.values() and _has(text, words) and not _has(text, suspects["ratios"])
+    ]
+    if unread:
+        yield (
+            f"not read, though like debt, liabilities or shares: {list_headers(unread)}. "
+            f"To use one, {remedy}."
+        )
+    if "market_cap" in found and "close" in match_words([found["market_cap"]], PRICES, {}, lambda _: ()):
+        yield (
+            f"'{found['market_cap']}' is taken for the value of all shares. "
+            "If it is the price of one, give it as close."
+        )
+
+
+def _has(text: str, words: Sequence[str]) -> bool:
+    """Long words are also sought within a header that has no breaks."""
+    header = parse_header(text)
+    within = (word for word in words if not word.isascii() or (len(header.words) == 1 and len(word) > 3))
+    return not header.words.isdisjoint(words) or any(word in header.joined for word in within)
