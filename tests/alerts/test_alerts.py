@@ -127,7 +127,7 @@ def test_a_users_suite_warns_or_blocks_and_bounds_can_change(project, hook):
     with pytest.raises(brinkline.QualityError, match=r"expectations/prices\.mine\.json"):
         brinkline.run(project, "2024-12")
     expect("prices.mine.json", "critical", "values", column="clsoe", max_value=1)
-    with pytest.raises(brinkline.InputError, match=r"prices\.mine\.json.*clsoe"):
+    with pytest.raises(brinkline.QualityError, match=r"prices\.mine\.json.*clsoe"):
         brinkline.run(project, "2024-12")
 
 

@@ -29,7 +29,8 @@ def test_init_finds_a_simulated_markets_sources_and_never_overwrites(project):
     assert (command("init", project).returncode, settings.read_text()) == (2, before)
     settings.unlink()
     assert "truth.csv" in command("init", project).stdout
-    assert load_config(settings).sources == written.sources
+    stated = [(table, source.model_copy(update={"income_months": None})) for table, source in written.sources]
+    assert load_config(settings).sources == stated
 
 
 def test_init_takes_one_series_of_rates(tmp_path):
