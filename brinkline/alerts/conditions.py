@@ -54,8 +54,10 @@ def _find_stale_feeds(store: Store, rules: Alerts, manifest: Manifest) -> Iterat
     newest, stated = manifest.findings.newest, rules.stale_days
     today = datetime.now(UTC).date()
     for table, usual in USUAL_DAYS.items():
+        if table not in newest:
+            continue
         last, limit = newest[table], max(stated or usual, usual if table == "fundamentals" else 0)
-        came = min(m.published_at for m in store.manifests() if m.findings.newest[table] == last).date()
+        came = min(m.published_at for m in store.manifests() if m.findings.newest.get(table) == last).date()
         is_live = stated is not None or (came - last).days <= limit
         reference = max(newest["prices"], today) if is_live else newest["prices"]
         if (reference - last).days > limit:

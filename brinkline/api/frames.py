@@ -5,14 +5,15 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
+from numbers import Real
 from typing import Any
 
 import polars as pl
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 
 from brinkline.config.file import Estimation
 from brinkline.config.operations import Calibration, DefaultRisk
-from brinkline.config.settings import Model, Settings, count_history_months, group_by_repairs
+from brinkline.config.settings import Model, Rate, Settings, count_history_months, group_by_repairs
 from brinkline.config.source import Source
 from brinkline.config.strict import describe_invalid, describe_unknown
 from brinkline.errors import DataWarning, InputError
@@ -24,12 +25,13 @@ from brinkline.inputs.joins import join_inputs
 from brinkline.quality.checks import CHECKS_OF_RISK, run_checks
 from brinkline.quality.warnings import describe_findings, rank, read_priced_firms
 from brinkline.readers import read_frame
+from brinkline.readers.from_frame import match_frame
 from brinkline.risk.defaults import list_first_defaults
 from brinkline.risk.inputs import WINDOW_MONTHS, measure_inputs
 from brinkline.risk.own_history import find_in_force, fit_own_weights, is_refit, is_sampled
 from brinkline.risk.scoring import score_month
 from brinkline.schema.columns import Table
-from brinkline.schema.inputs import INPUT_TABLES
+from brinkline.schema.inputs import FUNDAMENTALS, INPUT_TABLES, PRICES, RATES
 from brinkline.schema.published import DD_EDF
 from brinkline.schema.risk import DEFAULT_RISK, OWN_WEIGHTS, RISK_INPUTS
 from brinkline.support.cores import count_cores
@@ -40,14 +42,23 @@ from brinkline.support.readable import count
 SOURCE_OPTIONS = ("lag_days", "blank_debt", "income_months")
 # Firm-months in one thread's piece of work. A firm's months go together, as their windows share their days.
 PART_ROWS = 10_000
+# The `firm_id` of a lone sheet that names none.
+ONLY_FIRM = "firm"
 
 
 def estimate(
-    prices: Any, fundamentals: Any, rates: Any, models: str | Sequence[str] = ("kmv",), **settings: Any
+    prices: Any,
+    fundamentals: Any = None,
+    rates: Any = None,
+    models: str | Sequence[str] = ("kmv",),
+    **settings: Any,
 ) -> pl.DataFrame:
     """Estimate every firm and month, and return the rows of `dd_edf` by model, firm and month.
 
-    The tables are Polars or pandas frames with the plain column names. Further keywords are the optional
+    The tables are Polars or pandas frames. `rates` may be one number, and one sheet with everything may
+    come alone; its debt then holds on its own row's day, unless `lag_days` is given.
+
+    Further keywords are the optional
     input tables (such as `firms`), the keys of `[settings]`, `lag_days`, `blank_debt`, and `model`, a
     dictionary of `[model.NAME]` blocks. Bad rows are left out, with a `DataWarning`. No file is written.
 
@@ -69,7 +80,7 @@ def estimate(
     return pl.concat([DD_EDF.schema.to_frame(), *(by_model[model.name] for model in chosen if by_model)])
 
 
-def score(prices: Any, fundamentals: Any, rates: Any, **options: Any) -> pl.DataFrame:
+def score(prices: Any, fundamentals: Any = None, rates: Any = None, **options: Any) -> pl.DataFrame:
     """The rows of `default_risk` by firm and month: default probabilities and grades, as a run gives them.
 
     The tables are as for `estimate`. Further keywords are the optional input tables (such as `firms` and
@@ -135,6 +146,15 @@ def _split_options(
     prices: Any, fundamentals: Any, rates: Any, options: dict[str, Any], own: Sequence[str]
 ) -> tuple[dict[str, Any], Source]:
     """The frame of each input table, and how to read them. Only the `own` keywords stay in `options`."""
+    rates = options.pop("rate", rates)
+    if fundamentals is None or fundamentals is prices:
+        fundamentals = prices
+        if match_frame(prices, FUNDAMENTALS).get("period_end") == match_frame(prices, PRICES).get("date"):
+            options.setdefault("lag_days", 0)
+    if rates is None:
+        if not match_frame(prices, RATES):
+            raise InputError("No rate was given. Pass a frame of rates, or one number, as in rates=0.04.")
+        rates = prices
     keywords = [*own, *SOURCE_OPTIONS, *INPUT_TABLES]
     for keyword in options:
         if keyword not in keywords:
@@ -149,12 +169,19 @@ def _join_frames(
     connection: Connection, frames: dict[str, Any], source: Source, models: Sequence[Model], repairs: bool
 ) -> None:
     """With no `models`, the joins are for default_risk."""
+    rate = None
+    if isinstance(frames["rates"], Real):
+        with _explaining_options():
+            rate = TypeAdapter(Rate).validate_python(frames["rates"])
+        frames = frames | {"rates": None}
+    firm = ONLY_FIRM if frames["fundamentals"] is frames["prices"] else None
     tables = {
-        name: _load_frame(connection, INPUT_TABLES[name], frame, source) for name, frame in frames.items()
+        name: _load_frame(connection, INPUT_TABLES[name], frame, source, firm)
+        for name, frame in frames.items()
     }
     left_out = [
         _describe_bad_rows(name, tables[name], bad)
-        for name, bad in join_inputs(connection, today=find_today()).items()
+        for name, bad in join_inputs(connection, None, find_today(), rate).items()
         if bad.height
     ]
     findings = run_checks(connection, models).filter(
@@ -170,8 +197,10 @@ def _describe_bad_rows(name: str, rows: pl.DataFrame, bad: pl.DataFrame) -> str:
     return f"{name}: {count(bad.height, 'bad row')} left out. The first ({key}): {bad['reason'][0]}."
 
 
-def _load_frame(connection: Connection, table: Table, frame: Any, source: Source) -> pl.DataFrame:
-    given = pl.DataFrame(schema=table.schema) if frame is None else read_frame(frame, table.name)
+def _load_frame(
+    connection: Connection, table: Table, frame: Any, source: Source, firm: str | None
+) -> pl.DataFrame:
+    given = pl.DataFrame(schema=table.schema) if frame is None else read_frame(frame, table.name, firm)
     rows = settle_rows(given, table, source).with_columns(origin=pl.int_range(pl.len()))
     define_raw_view(connection, table, rows)
     return rows

@@ -11,8 +11,11 @@ from brinkline.errors import DataWarning, InputError
 from brinkline.models import merton
 from brinkline.models.two_equations import solve_two_equations
 from brinkline.models.windows import Floats
+from brinkline.risk.scoring import add_probabilities
+from brinkline.risk.snapshots import measure_snapshots
 
 INPUTS = ("equity", "equity_vol", "default_point", "rate", "drift", "horizon")
+ONE_YEAR = {"pd": 12}
 # Above these a figure is more often a percentage than a decimal.
 LIKELY_PERCENT = {"equity_vol": 3.0, "rate": 0.25, "drift": 1.0}
 # Hardly any share is as calm as this over a year, and most are calmer over a day.
@@ -26,6 +29,7 @@ def solve(
 
     Each argument is a number or a sequence; rates and volatilities are decimals. `debt` is the default
     point, and `drift` defaults to the rate. A firm that cannot be solved gets a `status` that says why.
+    `dd_linear` is (V - F) / (V vol), and `pd` the reference model's probability, with `debt` as all the debt.
 
         brinkline.solve(equity=387.4, equity_vol=0.227, debt=516.093, rate=0.0214)
     """
@@ -67,9 +71,15 @@ def solve(
         columns[name][rows] = values
     columns["edf"][status == "no_debt"] = 0.0
     numbers = pl.DataFrame(columns | dict(zip(INPUTS, given, strict=True)), nan_to_null=True)
-    return numbers.select(
-        pl.Series("status", status.tolist(), pl.String), "dd", "edf", pl.exclude("dd", "edf")
-    ).cast({"iterations": pl.Int32})
+    risk = add_probabilities(
+        measure_snapshots(equity, equity_vol, debt, rate, np.ones(len(debt), bool)), None, ONE_YEAR
+    )
+    return (
+        numbers.select(pl.Series("status", status.tolist(), pl.String), "dd", "edf", pl.exclude("dd", "edf"))
+        .cast({"iterations": pl.Int32})
+        .with_columns(dd_linear=(1 - pl.col("default_point") / pl.col("asset_value")) / pl.col("asset_vol"))
+        .hstack(risk.select("pd", "grade"))
+    )
 
 
 def doubt_units(figures: Mapping[str, Floats]) -> Iterator[str]:

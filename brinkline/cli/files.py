@@ -1,13 +1,12 @@
 """The commands that get a user's files into shape."""
 
-import tomllib
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from brinkline.cli.console import plain, warn
-from brinkline.cli.options import HERE, Format, OutputFormat, ProjectDir
+from brinkline.cli.options import HERE, Format, OutputFormat, ProjectDir, SourceKeys, parse_keys
 from brinkline.errors import InputError
 from brinkline.support.readable import count
 
@@ -22,7 +21,10 @@ def init(folder: ProjectDir = HERE) -> None:
     """Recognise the files in a folder and write a brinkline.toml."""
     from brinkline.cli.tables import print_table
     from brinkline.config.file import CONFIG_NAME
-    from brinkline.ingestion.discovery import discover_sources, find_lacking_tables, write_config
+    from brinkline.ingestion.discovery import discover_sources
+    from brinkline.ingestion.first_config import list_open_points, write_config
+    from brinkline.readers.columns.matching import describe_columns
+    from brinkline.readers.questions import join_questions
 
     target = folder / CONFIG_NAME
     if not folder.is_dir():
@@ -33,19 +35,20 @@ def init(folder: ProjectDir = HERE) -> None:
     with target.open("x", encoding="utf-8", errors="replace") as file:
         file.write(write_config(discovered))
     rows = [
-        [source.path, f"{source.files:,}", found.table, found.layout]
+        [source.path, f"{source.files:,}", found.table, found.layout, describe_columns(found.columns)]
         if (found := source.found) and found.certain
-        else [source.path, f"{source.files:,}", "not used", found.note if found else "not recognised"]
+        else [source.path, f"{source.files:,}", "not used", found.note if found else "not recognised", ""]
         for source in discovered
     ]
-    print_table(["path", "files", "table", "layout"], rows, [False, True, False, False])
+    print_table(["path", "files", "table", "layout", "columns"], rows, [False, True, False, False, False])
     for source in discovered:
         for caution in source.found.cautions if source.found else ():
             warn(f"{source.path}: {caution}")
-    lacking = find_lacking_tables(discovered)
-    if lacking:
-        warn(f"No source of {' or '.join(lacking)} was recognised. Add one to {target} before you run.")
-    print(f"\nWrote {target}.{'' if lacking else ' Next: brinkline run'}")
+        if source.found and "lag_days" in source.found.options:
+            warn(f"{source.path}: {source.found.note}")
+    if points := list_open_points(discovered):
+        warn(f"Before you run, edit {target}. {join_questions(points)}")
+    print(f"\nWrote {target}.{'' if points else ' Next: brinkline run'}")
 
 
 def read(
@@ -54,10 +57,7 @@ def read(
         str | None,
         typer.Option("--as", metavar="TABLE", help="Its input table, if that is not plain to see."),
     ] = None,
-    keys: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="A key of a source's block, such as scale=1e6."),
-    ] = None,
+    keys: SourceKeys = None,
     lines: Annotated[bool, typer.Option("--lines", help="Show each row's line in the file.")] = False,
     output: OutputFormat = Format.TABLE,
 ) -> None:
@@ -68,34 +68,30 @@ def read(
     from brinkline.cli.tables import print_frame
     from brinkline.quality.preview import preview_file
     from brinkline.readers.columns.input_tables import find_table
+    from brinkline.readers.columns.matching import describe_columns
+    from brinkline.readers.questions import join_questions, list_questions
 
     if not file.is_file():
         raise InputError(f"{file} is not a file. Check the path.")
-    table, source = _choose_source(file, table, dict(map(_parse_key, keys or [])))
-    preview = preview_file(file, find_table(table), source)
+    table, source = _choose_source(file, table, parse_keys(keys))
+    try:
+        preview = preview_file(file, find_table(table), source)
+    except InputError as error:
+        raise InputError(join_questions([*list_questions(file, table, source)] or [str(error)])) from None
     print_frame(preview.rows if lines else preview.rows.drop("line"), output, SHOWN_ROWS)
     typer.echo(
         plain(f"{file}: {count(preview.rows.height, 'row')} of {table}, layout: {preview.layout}."), err=True
     )
+    if taken := describe_columns(preview.columns):
+        typer.echo(plain(f"{taken}."), err=True)
     for notice in preview.notices:
         warn(f"{file}: {notice}")
     for line, reason in preview.problems.head(SHOWN_PROBLEMS).iter_rows():
         warn(f"{file}, line {line} is left out: {reason}")
     if preview.problems.height > SHOWN_PROBLEMS:
         warn(f"{preview.problems.height:,} rows are left out in all.")
-
-
-def _parse_key(text: str) -> tuple[str, Any]:
-    """A value is TOML where it can be, so that text needs no quotes."""
-    key, is_pair, value = (part.strip() for part in text.partition("="))
-    if not is_pair:
-        raise InputError(f"--set {text}: write it as KEY=VALUE, such as scale=1e6.")
-    try:
-        return key, value if key == "firm_id" and value.isdigit() else tomllib.loads(f"value = {value}")[
-            "value"
-        ]
-    except tomllib.TOMLDecodeError:
-        return key, value
+    if preview.rows.is_empty() and preview.problems.height:
+        raise InputError(f"{file}: none of its rows can be read. Mend what is said above.")
 
 
 def _choose_source(file: Path, table: str | None, keys: dict[str, Any]) -> tuple[str, "Source"]:
@@ -105,6 +101,7 @@ def _choose_source(file: Path, table: str | None, keys: dict[str, Any]) -> tuple
     from brinkline.config.strict import describe_invalid
     from brinkline.project import find_blocks
     from brinkline.readers import identify
+    from brinkline.schema.inputs import REQUIRED_TABLES
 
     blocks = [
         (name, source.model_dump(exclude_unset=True))
@@ -112,7 +109,17 @@ def _choose_source(file: Path, table: str | None, keys: dict[str, Any]) -> tuple
         if table in (None, name)
     ]
     if not blocks and not table:
-        blocks = [(found.table, found.options) for found in identify(file) if found.certain]
+        known = [found for found in identify(file) if found.table]
+        blocks = [(found.table, found.options) for found in known if found.certain]
+        if (
+            not blocks
+            and len({found.table for found in known}) == 1
+            and (keys or known[0].table in REQUIRED_TABLES)
+        ):
+            # Reading it says what is left to settle.
+            blocks = [
+                (known[0].table, {k: v for k, v in known[0].options.items() if k in ("sheet", "member")})
+            ]
     if not blocks and not table:
         raise InputError(
             f"{file}: it is not plain what this file holds. Say so with --as, such as --as prices."

@@ -1,10 +1,13 @@
 """Arguments that several commands take."""
 
+import tomllib
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+
+from brinkline.errors import InputError
 
 
 class Format(StrEnum):
@@ -19,3 +22,24 @@ Version = Annotated[
     int | None, typer.Option("--version", min=1, metavar="N", help="Default: the current one.")
 ]
 HERE = Path()
+SourceKeys = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="A key of a source's block, such as scale=1e6."),
+]
+
+
+def parse_keys(keys: list[str] | None) -> dict[str, Any]:
+    return dict(map(_parse_key, keys or []))
+
+
+def _parse_key(text: str) -> tuple[str, Any]:
+    """A value is TOML where it can be, so that text needs no quotes."""
+    key, is_pair, value = (part.strip() for part in text.partition("="))
+    if not is_pair:
+        raise InputError(f"--set {text}: write it as KEY=VALUE, such as scale=1e6.")
+    try:
+        return key, value if key == "firm_id" and value.isdigit() else tomllib.loads(f"value = {value}")[
+            "value"
+        ]
+    except tomllib.TOMLDecodeError:
+        return key, value

@@ -1,28 +1,55 @@
-"""The command that solves one firm."""
+"""The command that solves one firm, or a file with a row for each."""
 
 import math
 import warnings
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
-from brinkline.cli.console import warn
-from brinkline.cli.options import Format, OutputFormat
+from brinkline.cli.console import plain, warn
+from brinkline.cli.options import Format, OutputFormat, SourceKeys, parse_keys
 from brinkline.errors import BrinklineError, DataWarning, InputError
+from brinkline.support.readable import count
 
 
 def solve(
-    equity: Annotated[float, typer.Option(help="The market value of the shares.")],
-    equity_vol: Annotated[float, typer.Option(help="Their yearly volatility, as a decimal.")],
-    debt: Annotated[float, typer.Option(help="The default point, in the unit of the equity.")],
-    rate: Annotated[float, typer.Option(help="The risk-free rate, as a decimal.")],
+    file: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="A table with a row for each firm.")
+    ] = None,
+    equity: Annotated[float | None, typer.Option(help="The market value of the shares.")] = None,
+    equity_vol: Annotated[float | None, typer.Option(help="Their yearly volatility, as a decimal.")] = None,
+    debt: Annotated[float | None, typer.Option(help="The default point, in the unit of the equity.")] = None,
+    rate: Annotated[float | None, typer.Option(help="The risk-free rate, as a decimal.")] = None,
     drift: Annotated[
         float | None, typer.Option(help="The assets' expected return. Default: the rate.")
     ] = None,
     horizon: Annotated[float, typer.Option(help="Years to the debt's maturity.")] = 1.0,
+    out: Annotated[
+        Path | None, typer.Option(help="Write a file's results to this .csv, .xlsx or .parquet.")
+    ] = None,
+    keys: SourceKeys = None,
     output: OutputFormat = Format.TABLE,
 ) -> None:
-    """Solve Merton's two equations for one firm."""
+    """Solve Merton's two equations for one firm, or for each row of a file.
+
+    With a file, a figure given as an option holds for every row.
+    """
+    if file:
+        fixed = {
+            "market_cap": equity,
+            "equity_vol": equity_vol,
+            "default_point": debt,
+            "rate": rate,
+            "drift": drift,
+        }
+        return _solve_file(
+            file, parse_keys(keys), fixed | {"horizon": None if horizon == 1 else horizon}, out, output
+        )
+    if equity is None or equity_vol is None or debt is None or rate is None:
+        raise InputError("Give a file, or all of --equity, --equity-vol, --debt and --rate.")
+    if out or keys:
+        raise InputError("--out and --set go with a file. Leave them out.")
     from brinkline.api import snapshot
     from brinkline.cli.tables import print_frame, print_table, spell
 
@@ -45,3 +72,34 @@ def solve(
         print_frame(result, output)
     if status == "not_converged":
         raise BrinklineError("No solution passed the solver's check. Check that the figures are decimals.")
+
+
+def _solve_file(
+    file: Path, keys: dict[str, Any], fixed: dict[str, float | None], out: Path | None, output: Format
+) -> None:
+    from pydantic import ValidationError
+
+    from brinkline.api.snapshot_file import solve_file
+    from brinkline.cli.tables import print_frame
+    from brinkline.config.source import Source
+    from brinkline.config.strict import describe_invalid
+    from brinkline.report.exports import write_table
+
+    if not file.is_file():
+        raise InputError(f"{file} is not a file. Check the path.")
+    if out and out.resolve() == file.resolve():
+        raise InputError(f"--out would overwrite {file}. Name another file.")
+    try:
+        source = Source.model_validate({"path": str(file)} | keys)
+    except ValidationError as error:
+        raise InputError(f"--set: {describe_invalid(error)}") from None
+    rows, (taken, *notices) = solve_file(file, source, **fixed)
+    if out:
+        write_table([rows], out, "results")
+        print(f"Wrote {count(rows.height, 'row')} to {out}.")
+    else:
+        print_frame(rows, output)
+    if taken:
+        typer.echo(plain(f"{file}: {taken}."), err=True)
+    for notice in notices:
+        warn(f"{file}: {notice}")

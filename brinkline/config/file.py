@@ -1,13 +1,14 @@
 """The whole of brinkline.toml."""
 
 import tomllib
+from copy import deepcopy
 from pathlib import Path
 from typing import Any, Self
 
 from pydantic import Field, ValidationError, model_validator
 
 from brinkline.config.operations import Alerts, Backtest, Calibration, DefaultRisk, Engine, Lineage, Quality
-from brinkline.config.settings import DEFAULT_MODELS, Model, ModelBlock, Settings, resolve_models
+from brinkline.config.settings import DEFAULT_MODELS, Model, ModelBlock, Rate, Settings, resolve_models
 from brinkline.config.source import Source
 from brinkline.config.strict import Strict, describe_invalid
 from brinkline.errors import InputError
@@ -34,6 +35,7 @@ class Estimation(Strict):
 
 
 class Config(Estimation):
+    rate: Rate | None = None
     simulated: bool = False
     quality: Quality = Quality()
     term_structure: bool = False
@@ -71,11 +73,32 @@ class Config(Estimation):
         variants = {name: block.model_dump(exclude_unset=True) for name, block in self.model.items()}
         return stated | ({"model": variants} if variants else {})
 
+    @model_validator(mode="before")
+    @classmethod
+    def _lift_rate(cls, given: dict[str, Any]) -> dict[str, Any]:
+        """TOML gives a key to the block above it, so `rate` counts wherever it was typed."""
+        lifted = deepcopy(given)
+        for value in list(lifted.values()):
+            for block in value if isinstance(value, list) else [value]:
+                if (
+                    isinstance(block, dict)
+                    and isinstance(block.get("rate"), int | float)
+                    and "rate" not in lifted
+                ):
+                    lifted["rate"] = block.pop("rate")
+        return lifted | ({"rates": []} if lifted.get("rates") == [{}] else {})
+
     @model_validator(mode="after")
     def _require_main_tables(self) -> Self:
-        for table in REQUIRED_TABLES:
-            if not getattr(self, table):
-                raise ValueError(f'no source of {table}. Add a [[{table}]] block with path = "...".')
+        if self.rates and self.rate is not None:
+            raise ValueError("`rate` and [[rates]] are both set. Keep one.")
+        lacking = [t for t in REQUIRED_TABLES if not getattr(self, t) and (t != "rates" or self.rate is None)]
+        if lacking:
+            blocks = " and ".join(f"a [[{table}]] block" for table in lacking)
+            constant = " For a constant rate, rate = 0.04 will do." * ("rates" in lacking)
+            raise ValueError(
+                f'no source of {" or ".join(lacking)}. Add {blocks} with path = "...".{constant}'
+            )
         for model in self.resolved_models:
             if model.base == "implied_vol" and not self.implied_vols:
                 raise ValueError(f"the model '{model.name}' needs an [[implied_vols]] block. Add one.")

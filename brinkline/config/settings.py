@@ -2,13 +2,22 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from brinkline.config.strict import Strict, describe_unknown
 
 DefaultPoint = Literal["auto", "kmv", "total_debt", "total_liabilities", "cri"]
+
+
+def _require_decimal(rate: float) -> float:
+    if not -0.2 <= rate < 1:
+        raise ValueError(f"{rate:g} means {rate:.0%}. For {rate:g}%, write {rate / 100:g}.")
+    return rate
+
+
+Rate = Annotated[float, AfterValidator(_require_decimal)]
 
 DEFAULT_MODELS = ("kmv", "kmv_rf", "simultaneous", "naive")
 

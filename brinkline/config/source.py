@@ -5,6 +5,7 @@ import hashlib
 import re
 from collections.abc import Iterator
 from datetime import UTC, datetime
+from datetime import date as calendar_day
 from typing import Any, Literal, Self
 
 from pydantic import (
@@ -131,6 +132,16 @@ class Source(Origin):
     header_row: PositiveInt | None = None
     wide: str | None = None
     adjusted: bool | None = None
+    date: calendar_day | None = None
+    where: dict[str, str | int | list[str | int]] = {}
+
+    @field_validator("date", mode="before")
+    @classmethod
+    def _take_quoted_date(cls, given: Any) -> Any:
+        try:
+            return calendar_day.fromisoformat(given) if isinstance(given, str) else given
+        except ValueError:
+            raise ValueError(f"'{given}' is not a date. Write it like 2024-12-31.") from None
 
     @field_validator("currency")
     @classmethod

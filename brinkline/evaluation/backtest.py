@@ -12,7 +12,7 @@ from brinkline.evaluation.features import COVARIATES, build_features, winsorise
 from brinkline.evaluation.forecasts import judge_forecasts
 from brinkline.evaluation.scorecard import RISK
 from brinkline.evaluation.spreads import regress_bonds, regress_cds
-from brinkline.inputs.joins import join_inputs
+from brinkline.inputs.joins import join_as_run
 from brinkline.risk.weights import read_reference
 from brinkline.schema.backtest import BACKTEST_SUMMARY, BACKTEST_TABLES
 from brinkline.schema.derived import CALIBRATED_EDF
@@ -36,7 +36,7 @@ class Sample:
         self.names = [model.name for model in self.models]
         with open_workspace(store) as workspace:
             activate_loads(workspace, manifest.basis.loads)
-            join_inputs(workspace, manifest.basis.bounds, manifest.basis.today)
+            join_as_run(workspace, manifest.basis)
             rows = build_features(store, workspace, manifest.partitions, self.models)
             self.inputs = {
                 name: workspace.sql(f"FROM {name} ORDER BY ALL").pl().drop("origin")

@@ -14,7 +14,7 @@ from brinkline.config.settings import Model
 from brinkline.config.strict import describe_unknown
 from brinkline.errors import InputError
 from brinkline.history.risk_explanation import RiskExplanation, explain_risk
-from brinkline.inputs.joins import choosing_repairs, join_inputs
+from brinkline.inputs.joins import choosing_repairs, join_as_run
 from brinkline.schema.inputs import INPUT_TABLES
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Basis, Manifest
@@ -62,7 +62,9 @@ def explain_row(
             f"Version {manifest.version} has no month {as_of:%Y-%m} of {name}. It covers {span}."
         )
     rows = read_partition(store, parts[as_of])
-    row = _find_firm(rows, firm_id)
+    row = _find_firm(rows, firm_id) or _find_firm(
+        rows, firm_id := _find_by_name(store, manifest, rows, firm_id)
+    )
     if row is None:
         near = get_close_matches(firm_id.upper(), rows["firm_id"].to_list(), 1)
         hint = f"Did you mean '{near[0]}'?" if near else "Its identifier is the `firm_id` of dd_edf."
@@ -114,6 +116,28 @@ def split_change(before: Row, after: Row) -> dict[str, float]:
             for moved in combinations(others, size)
         )
     return shares | {"other": after["dd"] - before["dd"] - sum(shares.values())}
+
+
+def _find_by_name(store: Store, manifest: Manifest, rows: pl.DataFrame, text: str) -> str:
+    """The one firm with this identifier in another case, this name, or a name that holds it. Else `text`."""
+    named = store.read_table(manifest.findings.tables["firms"]).select("firm_id", "name")
+    firms, wanted = (
+        rows.select("firm_id").join(named, on="firm_id", how="left").sort("firm_id"),
+        text.strip().lower(),
+    )
+    name = pl.col("name").str.to_lowercase()
+    for test in (
+        pl.col("firm_id").str.to_lowercase() == wanted,
+        name == wanted,
+        name.str.contains(wanted, literal=True),
+    ):
+        found = firms.filter(test)
+        if found.height > 1:
+            listed = ", ".join(f"{firm} ({name})" for firm, name in found.head(8).iter_rows())
+            raise InputError(f"'{text}' fits {found.height:,} firms: {listed}. Give its identifier.")
+        if found.height:
+            return str(found["firm_id"][0])
+    return text
 
 
 def _find_firm(rows: pl.DataFrame, firm_id: str) -> Row | None:
@@ -168,7 +192,7 @@ def _trace(
         workspace.execute("SET VARIABLE firm = ?", [row["firm_id"]])
         of_firm = {name: OF_FIRM for name, table in INPUT_TABLES.items() if table.key[0] == "firm_id"}
         activate_loads(workspace, basis.loads, of_firm)
-        join_inputs(workspace, basis.bounds, basis.today)
+        join_as_run(workspace, basis)
         wanted = {name: row[name] for name in ("firm_id", "price_date", "window_start", "available_at")}
         span = {name: row[name] for name in ("firm_id", "price_date")}
         span["first_day"] = window_opening(row["as_of"], model.settings.window_months)

@@ -9,7 +9,7 @@ import polars as pl
 from brinkline.config.settings import Model, count_history_months, group_by_repairs
 from brinkline.estimation.panel import Panel
 from brinkline.estimation.rows import estimate_rows
-from brinkline.inputs.joins import join_inputs
+from brinkline.inputs.joins import join_as_run
 from brinkline.publishing.recipe import Material
 from brinkline.publishing.recipes import RECIPES
 from brinkline.schema.inputs import INPUT_TABLES
@@ -66,5 +66,5 @@ def _inputs_as_known(store: Store, basis: Basis, as_of: date) -> Iterator[Connec
         else:
             only["links"] = f"coalesce(valid_from <= {end}, true)"
         activate_loads(workspace, basis.loads, only)
-        join_inputs(workspace, basis.bounds, basis.today)
+        join_as_run(workspace, basis)
         yield workspace

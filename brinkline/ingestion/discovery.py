@@ -1,7 +1,6 @@
-"""Writing a first brinkline.toml for a folder of downloads."""
+"""What the files of a folder of downloads are."""
 
 import glob
-import json
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -9,9 +8,8 @@ from os.path import commonprefix
 from pathlib import Path
 from typing import Any
 
-from brinkline.config.settings import BUILT_IN_MODELS, DEFAULT_MODELS
 from brinkline.readers import Recognition, identify
-from brinkline.schema.inputs import INPUT_TABLES, REQUIRED_TABLES
+from brinkline.readers.columns.firm_names import name_in
 
 ENDINGS = {
     ".csv",
@@ -22,7 +20,9 @@ ENDINGS = {
     ".parquet",
     ".xlsx",
     ".xlsm",
+    ".xlsb",
     ".xls",
+    ".ods",
     ".dta",
     ".sas7bdat",
     ".json",
@@ -30,33 +30,23 @@ ENDINGS = {
 # A folder of downloads, not a home directory.
 DEEPEST = 4
 
-OTHER_MODELS = ", ".join(name for name in BUILT_IN_MODELS if name not in DEFAULT_MODELS)
-HEAD = f"""# Written by `brinkline init`. To see a source as Brinkline does: brinkline read FILE
-
-# The first is the headline model. The others are:
-# {OTHER_MODELS}
-models = {json.dumps(DEFAULT_MODELS)}
-
-[settings]
-# window_months = 12
-# default_point = "auto"       # or "kmv", "total_debt", "total_liabilities"
-# capital_changes = "neutral"  # or "step", "hold"
-"""
-
-HINTS = {
-    "fundamentals": "# scale = 1e6     # if money in this file is in millions\n"
-    "# lag_days = 90   # used where a row has no publication date\n",
-    "rates": '# unit = "percent"   # if 4.5 means 4.5%\n',
-}
+OWN_DAY = (
+    "Each row's debt holds on that row's own day, flagged zero_lag. If the sheet shows debt from the end "
+    "of its quarter, before it was published, that is lookahead: set lag_days = 90 to use it so much later."
+)
 
 
 @dataclass(frozen=True)
 class Discovered:
-    """`path` is a file or a pattern, relative to the folder. `found` is None for a file that is no input."""
+    """`path` is a file or a pattern, relative to the folder. `found` is None for a file that is no input.
+
+    `sample` is the first of its files.
+    """
 
     path: str
     files: int
     found: Recognition | None
+    sample: Path
 
 
 def discover_sources(folder: Path) -> list[Discovered]:
@@ -65,14 +55,67 @@ def discover_sources(folder: Path) -> list[Discovered]:
     for file in _list_files(folder, DEEPEST):
         recognised: list[Recognition | None] = [*identify(file)]
         for found in recognised or [None]:
-            alike[file.parent, file.suffix, repr(found)].append((file.relative_to(folder), found))
+            kind = found and (found.table, found.layout, found.certain, found.options, found.note)
+            alike[file.parent, file.suffix, repr(kind)].append((file.relative_to(folder), found))
     discovered = []
     for group in alike.values():
         files, found = [file for file, _ in group], group[0][1]
         pattern = _common_pattern(folder, files)
-        paths = [pattern] if pattern else [file.as_posix() for file in files]
-        discovered += [Discovered(path, len(files) // len(paths), found) for path in paths]
-    return _keep_one_kind_of_rate(discovered)
+        if pattern:
+            discovered.append(Discovered(pattern, len(files), found, folder / files[0]))
+        else:
+            discovered += [Discovered(file.as_posix(), 1, own, folder / file) for file, own in group]
+    return _name_only_firm(_serve_from_one_sheet(_keep_one_kind_of_rate(discovered)), folder)
+
+
+def list_used(discovered: list[Discovered], table: str) -> list[tuple[Discovered, Recognition]]:
+    return [
+        (one, one.found) for one in discovered if one.found and one.found.table == table and one.found.certain
+    ]
+
+
+def _amend(discovered: list[Discovered], source: Discovered, **changes: Any) -> None:
+    discovered[discovered.index(source)] = replace(
+        source, found=source.found and replace(source.found, **changes)
+    )
+
+
+def _serve_from_one_sheet(discovered: list[Discovered]) -> list[Discovered]:
+    """Debt beside the prices holds on its row's day. Where other files have the prices, the sheet has not."""
+
+    def place(source: Discovered, found: Recognition) -> tuple[str, Any, Any]:
+        return source.path, found.options.get("sheet"), found.options.get("member")
+
+    prices = {place(*pair): pair for pair in list_used(discovered, "prices")}
+    sheets = {place(*pair): pair for pair in list_used(discovered, "fundamentals")}
+    for key in prices.keys() & sheets.keys():
+        (of_prices, priced), (source, found) = prices[key], sheets[key]
+        if priced.columns.get("date") != found.columns.get("period_end") or found.columns.keys() & {
+            "available_at",
+            "filed",
+        }:
+            continue
+        if prices.keys() - sheets.keys():
+            _amend(discovered, of_prices, certain=False, note="another file gives the prices")
+        else:
+            _amend(discovered, source, options=found.options | {"lag_days": 0}, note=OWN_DAY)
+    return discovered
+
+
+def _name_only_firm(discovered: list[Discovered], folder: Path) -> list[Discovered]:
+    """prices.csv and balance.csv, which name no firm, are of the one that the folder is named for."""
+    used = [pair for table in ("prices", "fundamentals") for pair in list_used(discovered, table)]
+    is_nameless = all(
+        f.lacks_firm and s.files == 1 and not name_in(s.sample) and "firm_id" not in f.options
+        for s, f in used
+    )
+    if (
+        is_nameless
+        and len({source.path for source, _ in used}) == len(used) == len({f.table for _, f in used}) == 2
+    ):
+        for source, found in used:
+            _amend(discovered, source, options=found.options | {"firm_id": folder.resolve().name})
+    return discovered
 
 
 def _keep_one_kind_of_rate(discovered: list[Discovered]) -> list[Discovered]:
@@ -90,32 +133,6 @@ def _keep_one_kind_of_rate(discovered: list[Discovered]) -> list[Discovered]:
         else source
         for source in discovered
     ]
-
-
-def find_lacking_tables(discovered: list[Discovered]) -> list[str]:
-    certain = {source.found.table for source in discovered if source.found and source.found.certain}
-    return [table for table in REQUIRED_TABLES if table not in certain]
-
-
-def write_config(discovered: list[Discovered]) -> str:
-    blocks = [HEAD]
-    for table in INPUT_TABLES:
-        blocks += [
-            _write_block(source.path, source.found)
-            for source in discovered
-            if source.found and source.found.table == table
-        ]
-        if table in find_lacking_tables(discovered):
-            blocks.append(_comment(f'Required, and none was recognised:\n[[{table}]]\npath = "..."\n'))
-    unused = [source for source in discovered if not source.found or source.found.table not in INPUT_TABLES]
-    if unused:
-        blocks.append(
-            _comment(
-                "Not recognised; name their columns to use them:\n"
-                + "".join(f"  {_toml(s.path)}\n" for s in unused)
-            )
-        )
-    return "\n".join(blocks)
 
 
 def _list_files(folder: Path, depth: int) -> Iterator[Path]:
@@ -143,23 +160,3 @@ def _common_pattern(folder: Path, files: list[Path]) -> str | None:
         if sorted(map(Path, glob.glob(pattern, root_dir=folder))) == files:  # noqa: PTH207 (as a run matches)
             return pattern
     return None
-
-
-def _write_block(path: str, found: Recognition) -> str:
-    keys = "".join(f"{key} = {_toml(value)}\n" for key, value in ({"path": path} | found.options).items())
-    block = f"[[{found.table}]]\n{keys}"
-    title = _comment(" ".join(f"{found.layout}{'. ' if found.note else ''}{found.note}".split()) + "\n")
-    if not found.certain:
-        return title + _comment(block)
-    return title + block + (HINTS.get(found.table, "") if found.layout == "plain" else "")
-
-
-def _comment(text: str) -> str:
-    return "".join(f"# {line}\n" for line in text.splitlines())
-
-
-def _toml(value: Any) -> str:
-    """JSON's strings, numbers and truth values are TOML's too."""
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{_toml(key)} = {_toml(item)}" for key, item in value.items()) + " }"
-    return json.dumps(value, ensure_ascii=False)

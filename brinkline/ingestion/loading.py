@@ -1,7 +1,7 @@
 """Reading a source's files into the warehouse, unless it holds them already."""
 
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import polars as pl
@@ -13,6 +13,7 @@ from brinkline.ingestion.chunks import Chunker, find_line_runs
 from brinkline.ingestion.files import list_files
 from brinkline.ingestion.remote.copies import forget_removed_sources, refresh_source
 from brinkline.ingestion.timing import settle_rows
+from brinkline.readers.questions import join_questions, list_questions
 from brinkline.schema.columns import Table
 from brinkline.schema.inputs import INPUT_TABLES
 from brinkline.store.files import hash_file, hash_values
@@ -25,7 +26,7 @@ from brinkline.support.database import Connection, append_rows
 def ingest_source(store: Store, sources: Sequence[tuple[str, Source]], block: int) -> list[Load]:
     """Load every file of the `block`-th source. Each file is one transaction."""
     name, source = sources[block]
-    options = source.model_dump(exclude=set(Origin.model_fields), exclude_defaults=True)
+    options = source.model_dump(mode="json", exclude=set(Origin.model_fields), exclude_defaults=True)
     files = refresh_source(store, name, source) if source.is_remote else list_files(store, source)
     forget_removed_sources(store, sources)
     loads = []
@@ -37,7 +38,13 @@ def ingest_source(store: Store, sources: Sequence[tuple[str, Source]], block: in
             load_id = int(hash_values(sha256, file.name, name, options, readers.REVISION)[:15], 16)
             if load_id not in held:
                 warehouse.begin()
-                _load_file(warehouse, file, INPUT_TABLES[name], source, load_id, store.work)
+                try:
+                    _load_file(warehouse, file, INPUT_TABLES[name], source, load_id, store.work)
+                except InputError as error:
+                    found = [*list_questions(file, name, source)] or [str(error)]
+                    raise InputError(
+                        join_questions([*found, *_ask_ahead(store, sources[block + 1 :])])
+                    ) from None
                 if _state_of(file) != state:
                     raise InputError(f"{file} changed while it was read. Run again when it is complete.")
                 warehouse.commit()
@@ -45,6 +52,16 @@ def ingest_source(store: Store, sources: Sequence[tuple[str, Source]], block: in
             named = {"source": source.name, "file": store.name_of(file), "sha256": sha256}
             loads.append(Load(load_id=load_id, input_table=name, block=block, **named))
     return loads
+
+
+def _ask_ahead(store: Store, sources: Sequence[tuple[str, Source]]) -> Iterator[str]:
+    """What the first file of each later source would stop the next run for."""
+    for name, source in sources:
+        try:
+            for file in [] if source.is_remote else list_files(store, source)[:1]:
+                yield from list_questions(file, name, source)
+        except InputError as error:
+            yield str(error)
 
 
 def _identify(file: Path) -> tuple[tuple[int, int], str]:

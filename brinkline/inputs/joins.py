@@ -13,11 +13,11 @@ from brinkline.inputs.doubts.table import DOUBTS, Mark
 from brinkline.inputs.doubts.unit_slips import doubt_filed_counts, doubt_quoted_counts, doubt_sheets
 from brinkline.schema.inputs import INPUT_TABLES, LINKS
 from brinkline.schema.suites import Bounds
+from brinkline.store.manifest import Basis
 from brinkline.support.database import Connection, append_rows, has_rows, run_sql
 
 # Those that follow the share counts, which like them obey the table `doubts`.
-JOINS = ("sheets", "incomes", "known", "daily_rates", "days")
-SIDE_JOINS = ("monthly_implied_vols", "debt_schedule")
+JOINS = ("sheets", "incomes", "known")
 MARKS = {name: str(mark.value) for name, mark in Mark.__members__.items()}
 
 # By the optional price column that each needs: a month's summary, its aggregate and its type.
@@ -33,11 +33,11 @@ SUMMARIES = {
 
 
 def join_inputs(
-    connection: Connection, bounds: Bounds | None = None, today: date | None = None
+    connection: Connection, bounds: Bounds | None = None, today: date | None = None, rate: float | None = None
 ) -> dict[str, pl.DataFrame]:
     """Define each clean input table, and over them the view `days`, with its repairs.
 
-    Returns each table's bad rows, among them those dated after `today`.
+    Returns each table's bad rows, among them those dated after `today`. A `rate` stands in for the table.
     """
     bad_rows = {LINKS.name: define_clean_table(connection, LINKS)}
     use_links = has_rows(connection, "links")
@@ -61,10 +61,20 @@ def join_inputs(
         _add_doubts(connection, find(connection))
     run_sql(connection, "joins/share_counts")
     _add_doubts(connection, doubt_sheets(connection))
-    for query in (*JOINS, *SIDE_JOINS):
+    for query in JOINS:
+        run_sql(connection, f"joins/{query}")
+    if rate is None:
+        run_sql(connection, "joins/daily_rates")
+    else:
+        run_sql(connection, "joins/constant_rate", {"rate": rate})
+    for query in ("days", "monthly_implied_vols", "debt_schedule"):
         run_sql(connection, f"joins/{query}", None, **MARKS)
     connection.execute("DROP SCHEMA IF EXISTS as_given CASCADE")
     return bad_rows
+
+
+def join_as_run(connection: Connection, basis: Basis) -> dict[str, pl.DataFrame]:
+    return join_inputs(connection, basis.bounds, basis.today, basis.config.get("rate"))
 
 
 @contextmanager
@@ -78,7 +88,7 @@ def choosing_repairs(connection: Connection, repairs: bool) -> Iterator[None]:
     try:
         if is_new:
             _define_no_doubts(connection)
-            for query in ("share_counts", *JOINS):
+            for query in ("share_counts", *JOINS, "days"):
                 run_sql(connection, f"joins/{query}", None, **MARKS)
         yield
     finally:

@@ -8,7 +8,7 @@ import polars as pl
 from brinkline.config.settings import BUILT_IN_MODELS, Model
 from brinkline.estimation.cross_section import CrossSection
 from brinkline.estimation.panel import Panel
-from brinkline.inputs.joins import join_inputs
+from brinkline.inputs.joins import join_as_run
 from brinkline.models.call_price import AssetPath, invert, load_window, new_asset_path
 from brinkline.models.numerics.compilation import kernel
 from brinkline.models.windows import Floats, Int32s, Integers, Windows
@@ -29,7 +29,7 @@ def load_returns(
         settings = settings.model_copy(update={"window_months": max(settings.window_months, YEAR)})
     with read_warehouse(store) as workspace:
         activate_loads(workspace, basis.loads)
-        join_inputs(workspace, basis.bounds, basis.today)
+        join_as_run(workspace, basis)
         panel = Panel.join(workspace, [as_of], settings.window_months, settings.repairs)
     section = CrossSection(panel, [as_of], range(len(panel.firm_ids)), settings)
     places = {firm: place for place, firm in enumerate(panel.firm_ids.gather(section.firms))}

@@ -5,7 +5,7 @@ from functools import partial
 import polars as pl
 
 from brinkline.config.operations import Quality
-from brinkline.inputs.joins import join_inputs
+from brinkline.inputs.joins import join_as_run
 from brinkline.quality.checks import run_checks
 from brinkline.quality.engine import BATCH_ROWS, combine_results, describe_failures, validate_batch
 from brinkline.quality.user_suites import validate_user_suites
@@ -33,7 +33,7 @@ def inspect_inputs(
     """Join the loads in `workspace`. Returns what validation finds, and any reasons to block the run."""
     bounds, loads = rules.bounds, basis.loads
     activate_loads(workspace, loads)
-    quarantine = _find_quarantine(workspace, pl.concat(join_inputs(workspace, bounds, basis.today).values()))
+    quarantine = _find_quarantine(workspace, pl.concat(join_as_run(workspace, basis).values()))
     sources = (
         workspace.sql("FROM active_loads ORDER BY position")
         .pl()

@@ -23,6 +23,7 @@ class Preview:
     rows: pl.DataFrame
     problems: pl.DataFrame
     notices: list[str]
+    columns: dict[str, str]
 
 
 def preview_file(path: Path, table: Table, source: Source) -> Preview:
@@ -54,4 +55,5 @@ def preview_file(path: Path, table: Table, source: Source) -> Preview:
         rows.drop("origin").with_columns(raw["line"].gather(rows["origin"])),
         problems,
         notices,
+        reading.columns,
     )

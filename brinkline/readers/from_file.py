@@ -15,14 +15,16 @@ from brinkline.readers.columns.firm_names import name_firm, telling_name
 from brinkline.readers.columns.input_tables import find_table
 from brinkline.readers.columns.layout import Layout, Notify
 from brinkline.readers.columns.observations import drop_unobserved
-from brinkline.readers.columns.parsing import parse_blocks
+from brinkline.readers.columns.parsing import keep_wanted, parse_blocks
 from brinkline.readers.columns.units import describe_idle_settings, in_standard_units, list_percent
 from brinkline.readers.containers.opening import open_grids
+from brinkline.readers.containers.workbooks import SeveralSheetsError
 from brinkline.readers.grid import REJECTS, Grid
 from brinkline.readers.layouts.adjusted_prices import settle_adjustment
 from brinkline.readers.layouts.registry import choose_layout, named_layout
 from brinkline.readers.layouts.sec import documents as sec
 from brinkline.readers.reading import Batch, Reading
+from brinkline.readers.recognition import identify
 from brinkline.readers.shapes.rearranged import BlankedGrid
 from brinkline.schema.columns import Table
 
@@ -43,8 +45,14 @@ def read_file(path: Path, table: str, source: Source) -> Reading:
         name = named_layout(source)
     if name in (None, "sec") and (reading := sec.read(path, table, source)):
         return reading
-    parts = _open_parts(path, declared, source)
-    first = next(parts)
+    try:
+        first = next(parts := _open_parts(path, declared, source))
+    except SeveralSheetsError:
+        sheets = [found.options for found in identify(path) if found.table == table]
+        if len(sheets) != 1:
+            raise
+        source = source.model_copy(update={"sheet": sheets[0]["sheet"]})
+        first = next(parts := _open_parts(path, declared, source))
     notices = list(first.layout.notices)
 
     def notify(notice: str) -> None:
@@ -52,7 +60,9 @@ def read_file(path: Path, table: str, source: Source) -> Reading:
             notices.append(notice)
 
     batches = (_read_part(path, part, declared, source, notify) for part in chain([first], parts))
-    return Reading(first.layout.name, chain.from_iterable(batches), notices)
+    return Reading(
+        first.layout.name, chain.from_iterable(batches), notices, first.layout.list_headers(declared)
+    )
 
 
 def _open_parts(path: Path, table: Table, source: Source) -> Iterator[_Part]:
@@ -70,7 +80,9 @@ def _open_parts(path: Path, table: Table, source: Source) -> Iterator[_Part]:
             if label and layout.lacks_firm and source.firm_id:
                 raise InputError("`firm_id` names one firm, but the archive has several files. Set `member`.")
             layout = settle_adjustment(name_firm(layout, name, source), source)
-        cells = layout.grid or grid
+            if source.date and table.dated_by in layout.list_headers(table):
+                raise InputError("`date` is for a file with no dates, and this has them. Remove it.")
+            cells = keep_wanted(layout.grid or grid, source)
         if CONTROLS in table.names:
             layout = with_controls(layout, cells)
         codes = {

@@ -4,46 +4,57 @@ import sys
 import warnings
 from collections.abc import Mapping
 from datetime import date
+from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from brinkline.config.source import Source
 from brinkline.errors import DataWarning, InputError
 from brinkline.readers.cells import spellings
 from brinkline.readers.cells.dates import or_periods
 from brinkline.readers.cells.typed import as_text, convert, describe_bad
 from brinkline.readers.columns.bond_controls import CONTROLS, pack_numeric
+from brinkline.readers.columns.firm_names import fill_one_firm, with_optional_firm
+from brinkline.readers.columns.header_units import read_units
 from brinkline.readers.columns.input_tables import find_table
-from brinkline.readers.columns.matching import describe_near_misses, fold, match_columns
-from brinkline.readers.columns.meanings import describe_suspects
+from brinkline.readers.columns.matching import describe_near_misses, fold
+from brinkline.readers.columns.meanings import describe_suspects, drop_balance_total, find_columns
 from brinkline.readers.columns.observations import drop_unobserved
 from brinkline.readers.columns.pence import in_major_units
 from brinkline.readers.columns.rate_units import doubt_rates
-from brinkline.readers.columns.words import list_spellings
+from brinkline.readers.grid import HEAD_ROWS
 from brinkline.schema.columns import Table
 
 
-def read_frame(frame: Any, table: str) -> pl.DataFrame:
+def read_frame(frame: Any, table: str, firm: str | None = None) -> pl.DataFrame:
     """The declared columns of `table` that `frame` has, in their declared types.
 
-    `frame` is a Polars or pandas frame, a NumPy structured array or a dict of arrays, with plain names.
+    `frame` is a Polars or pandas frame, a NumPy structured array or a dict of arrays. `firm` names the
+    firm of one that has no column for it.
     """
     declared = find_table(table)
     try:
-        return _read(frame, declared)
+        return _read(frame, declared, firm)
     except InputError as error:
         raise InputError(f"{table}: {error}") from None
 
 
-def _read(frame: Any, table: Table) -> pl.DataFrame:
+def _read(frame: Any, table: Table, firm: str | None) -> pl.DataFrame:
     arrays = _named_arrays(frame)
     header = [name for name, _ in arrays]
-    found = match_columns(header, table, {}, *list_spellings(table))
+    sample = partial(_sample, arrays)
+    found, _ = find_columns(header, with_optional_firm(table) if firm else table, {}, sample)
+    dropped = list(drop_balance_total(found, sample))
+    units = read_units(header, table, found, Source(path="frame"), sample)
 
     def notify(notice: str) -> None:
         warnings.warn(f"{table.name}: {notice}", DataWarning, stacklevel=4)
 
+    for notice in (*dropped, *units.notices):
+        notify(notice)
     for describe in (describe_near_misses, describe_suspects):
         for notice in describe(header, table, found, "rename it"):
             notify(notice)
@@ -67,9 +78,29 @@ def _read(frame: Any, table: Table) -> pl.DataFrame:
         lengths = ", ".join(f"{column.name} has {len(column):,}" for column in columns + further)
         raise InputError(f"the columns must be equally long, but {lengths}.")
     rows = drop_unobserved(pl.DataFrame(columns + pack_numeric(further)), table)
-    if fold(found.get("rate", "rate")) != "rate" and (doubt := doubt_rates(rows)):
+    factors = units.factors | dict.fromkeys(units.percent, 0.01)
+    rows = rows.with_columns(pl.col(name) * factor for name, factor in factors.items())
+    if "rate" not in factors and fold(found.get("rate", "rate")) != "rate" and (doubt := doubt_rates(rows)):
         notify(f"'{found['rate']}' {doubt}. It is read as decimals; name it `rate` to say so.")
-    return in_major_units(rows, table, notify, {})
+    if firm and "firm_id" in table.names and "firm_id" not in found:
+        rows = fill_one_firm(rows, notify, firm=firm)
+    return in_major_units(rows, table, notify, factors)
+
+
+def match_frame(frame: Any, table: Table) -> dict[str, str]:
+    """The header of each column of `table`. None if the frame is not such a table."""
+    arrays = _named_arrays(frame)
+    try:
+        return find_columns(
+            [name for name, _ in arrays], with_optional_firm(table), {}, partial(_sample, arrays)
+        )[0]
+    except InputError:
+        return {}
+
+
+def _sample(arrays: list[tuple[str, Any]], header: str) -> list[str]:
+    array = next(array for name, array in arrays if name == header)
+    return [_spell(value) or "" for value in islice(array, HEAD_ROWS)] if np.iterable(array) else []
 
 
 def _named_arrays(frame: Any) -> list[tuple[str, Any]]:

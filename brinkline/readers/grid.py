@@ -36,6 +36,9 @@ class Grid(ABC):
     """
 
     delimiter: str | None = None
+    sheet = ""
+    # What the container has to say before any row is read.
+    notices: tuple[str, ...] = ()
 
     def __init__(self, name: str, head: list[list[str]], header_row: int) -> None:
         self.name = name
@@ -69,6 +72,32 @@ class Grid(ABC):
     def _positions(self, headers: Sequence[str]) -> list[int]:
         places = {name: place for place, name in enumerate(self.header)}
         return [places[name] for name in headers]
+
+
+class HeldGrid(Grid):
+    """Rows of text in memory, each with its line in the file."""
+
+    def __init__(
+        self, name: str, header: Sequence[str], columns: Sequence[pl.Series], lines: pl.Series
+    ) -> None:
+        self._columns, self._lines = columns, lines.cast(pl.Int64)
+        first = zip(
+            *(column.head(HEAD_ROWS).str.strip_chars().fill_null("") for column in columns), strict=True
+        )
+        super().__init__(name, [list(header), *map(list, first)], 0)
+
+    def blocks(self, headers: Sequence[str]) -> Iterator[Block]:
+        places = zip(headers, self._positions(headers), strict=True)
+        cells = pl.DataFrame({header: self._columns[place] for header, place in places})
+        yield Block(cells[self.first_row - 1 :], self._lines[self.first_row - 1 :], REJECTS.to_frame())
+
+
+def spell_cells(cells: pl.Series) -> pl.Series:
+    """Typed cells as text, in which an exponent keeps a number from being taken for thousands."""
+    text = cells.cast(pl.String)
+    if not cells.dtype.is_numeric():
+        return text
+    return text.str.strip_suffix(".0").str.replace(r"^(-?[0-9]+\.[0-9]+)$", "${1}e0")
 
 
 def _make_distinct(names: Sequence[str]) -> list[str]:

@@ -18,3 +18,5 @@ MAX_UNPACKED_BYTES = 200 * 2**30
 MAX_IN_MEMORY_BYTES = 2 * 2**30
 # A sheet is held as a rectangle, at 32 bytes a cell.
 MAX_SHEET_CELLS = 50_000_000
+# Apple's company facts are 4 MB. Parsed, JSON takes about five times its size.
+MAX_JSON_BYTES = 128 * 2**20

@@ -22,6 +22,8 @@ class Reading:
     layout: str
     batches: Iterator[Batch]
     notices: list[str]
+    # The header that each column comes from.
+    columns: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class Recognition:
     """An input table that a file can feed, with the source keys that its block needs as `options`.
 
     `note` says why it is not `certain`. A file that cannot be read has a note, and no table or layout.
-    `cautions` are about its header.
+    `cautions` are about its header, and `columns` has the header that each column comes from.
     """
 
     table: str
@@ -37,4 +39,6 @@ class Recognition:
     certain: bool = True
     options: dict[str, Any] = field(default_factory=dict)
     note: str = ""
-    cautions: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = field(default=(), compare=False)
+    columns: dict[str, str] = field(default_factory=dict, compare=False)
+    lacks_firm: bool = field(default=False, compare=False)

@@ -1,8 +1,9 @@
 """Which input tables a file can feed, from its name and its first rows."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from datetime import date
 from itertools import islice
 from pathlib import Path
 
@@ -11,14 +12,17 @@ from brinkline.errors import InputError
 from brinkline.readers.columns.firm_names import telling_name, ticker_in, words_of
 from brinkline.readers.columns.layout import Layout
 from brinkline.readers.columns.matching import fold, has_all
+from brinkline.readers.columns.meanings import match_words
+from brinkline.readers.columns.words import parse_header
 from brinkline.readers.containers.opening import open_grids
+from brinkline.readers.containers.workbooks import SeveralSheetsError
 from brinkline.readers.grid import Grid
-from brinkline.readers.layouts import plain, wide
+from brinkline.readers.layouts import plain, statements, wide
 from brinkline.readers.layouts.registry import VENDORS
 from brinkline.readers.layouts.sec import documents as sec
 from brinkline.readers.reading import Recognition
 from brinkline.schema.columns import Table
-from brinkline.schema.inputs import INPUT_TABLES
+from brinkline.schema.inputs import FUNDAMENTALS, INPUT_TABLES, PRICES, REQUIRED_TABLES
 
 # Enough of an archive's files to tell whether they are all of one kind.
 SAMPLED_MEMBERS = 8
@@ -27,7 +31,6 @@ NAME_HINTS = {
     "market": {"market", "mkt", "index", "spx", "gspc"},
     "benchmarks": {"benchmark", "benchmarks", "vendor", "moodys"},
 }
-NEEDS_FIRM = "The file does not name its firm. Set `firm_id`."
 # Beyond these, a value is rare or impossible as a decimal, and usual as percent.
 DECIMAL_RANGES = {
     "rate": (-0.05, 0.25),
@@ -39,13 +42,15 @@ DECIMAL_RANGES = {
 }
 
 
-def identify(path: Path) -> list[Recognition]:
+def identify(path: Path, sheet: str | None = None) -> list[Recognition]:
     """The tables that `path` can feed. A file that is none of them gives an empty list."""
-    source = Source(path=path.name or ".")
+    source = Source(path=path.name or ".", sheet=sheet)
     try:
         if filings := sec.identify(path):
             return [Recognition(table, layout) for table, layout in filings]
         grids = list(islice(open_grids(path, source), SAMPLED_MEMBERS + 1))
+    except SeveralSheetsError as error:
+        return _identify_sheets(path, error.sheets)
     except InputError as error:
         return [Recognition("", "", False, note=str(error).removeprefix(f"{path}").lstrip(":, "))]
     if len(grids) == 1:
@@ -62,13 +67,28 @@ def identify(path: Path) -> list[Recognition]:
     return [replace(one, certain=False, note=note) for one in each]
 
 
+def _identify_sheets(path: Path, sheets: Sequence[str]) -> list[Recognition]:
+    found = []
+    for sheet in sheets:
+        for one in identify(path, sheet):
+            # A workbook may have a sheet for each firm.
+            firm = one.lacks_firm and ticker_in(Path(sheet.replace("/", " ")))
+            found.append(
+                replace(one, options={"sheet": sheet} | one.options | ({"firm_id": firm} if firm else {}))
+            )
+    return [one for one in found if one.table]
+
+
 def _identify_grid(grid: Grid, name: Path, source: Source) -> list[Recognition]:
     found = list(_as_vendors(grid, name, source))
     if any(one.certain for one in found):
         return found
-    if len(grid.header) > 2 and wide.looks_wide(grid.header) and (wide.value_named_by(name) or not found):
-        return _as_wide(name)
-    return found or _as_plain(grid, name, source)
+    value = wide.value_named_by(name, grid.sheet)
+    if len(grid.header) > 2 and wide.looks_wide(grid.header) and (value or not found):
+        return _as_wide(value, "wide")
+    if not found and statements.holds_firms(grid, source):
+        return _as_wide(value, statements.FIRMS)
+    return found or _as_plain(grid, name, source) or _as_undated(grid, source)
 
 
 def _as_vendors(grid: Grid, name: Path, source: Source) -> Iterator[Recognition]:
@@ -80,34 +100,51 @@ def _as_vendors(grid: Grid, name: Path, source: Source) -> Iterator[Recognition]
                 yield Recognition(table.name, vendor, False, note=str(error))
                 break
             if layout:
-                doubt = layout.doubt or _firm_doubt(layout, name)
-                yield Recognition(table.name, layout.name, not doubt, note=doubt)
+                yield _describe(table, layout, layout.doubt)
                 break
 
 
-def _firm_doubt(layout: Layout, name: Path) -> str:
-    return NEEDS_FIRM if layout.lacks_firm and not ticker_in(name) else ""
+def _describe(table: Table, layout: Layout, doubt: str) -> Recognition:
+    headers = layout.list_headers(table)
+    return Recognition(
+        table.name, layout.name, not doubt, {}, doubt, layout.notices, headers, layout.lacks_firm
+    )
 
 
-def _as_wide(name: Path) -> list[Recognition]:
-    value = wide.value_named_by(name)
+def _as_undated(grid: Grid, source: Source) -> list[Recognition]:
+    try:
+        layout = plain.recognise(grid, FUNDAMENTALS, source.model_copy(update={"date": date.min}))
+    except InputError:
+        return []
+    found = _describe(FUNDAMENTALS, layout, "It has no dates. Give the day of its balance sheets as `date`.")
+    return (
+        [replace(found, options={"date": "YYYY-MM-DD"})]
+        if _is_evident(FUNDAMENTALS, layout, grid, Path())
+        else []
+    )
+
+
+def _as_wide(value: str | None, layout: str) -> list[Recognition]:
     if value is None:
-        note = "It has a column for each firm, and its name does not say what the cells are. Check `wide`."
-        return [Recognition("prices", "wide", False, {"wide": "close"}, note)]
+        note = "It has one figure for each firm and date, and its name does not say which. Check `wide`."
+        return [Recognition("prices", layout, False, {"wide": "close"}, note)]
     note = "Returns may be decimals or percent. Check `unit`." if value in ("ret", "implied_vol") else ""
     tables = [table for table in INPUT_TABLES.values() if value in wide.values_of(table)]
-    return [Recognition(table.name, "wide", not note, {"wide": value}, note) for table in tables]
+    return [Recognition(table.name, layout, not note, {"wide": value}, note) for table in tables]
 
 
 def _as_plain(grid: Grid, name: Path, source: Source) -> list[Recognition]:
-    layouts = {}
+    layouts, torn = {}, []
     for table in INPUT_TABLES.values():
         try:
             layout = plain.recognise(grid, table, source)
-        except InputError:
+        except InputError as error:
+            if table.name in REQUIRED_TABLES and "could be any of" in str(error) and _fits_apart(grid, table):
+                torn.append(Recognition(table.name, "plain", False, note=str(error)))
             continue
         if _is_evident(table, layout, grid, name):
             layouts[table.name] = layout
+    _settle_sheet(layouts, grid)
     if len(layouts) > 1:
         # Most tables have a firm and a date, and many repeat the firm's name.
         layouts.pop("firms", None)
@@ -116,11 +153,30 @@ def _as_plain(grid: Grid, name: Path, source: Source) -> list[Recognition]:
         layouts = {"bonds": layouts["bonds"]}
     if "market" in layouts and "prices" in layouts:
         del layouts["prices" if _is_hinted("market", layouts["market"], name) else "market"]
-    found = []
-    for table_name, layout in layouts.items():
-        doubt = _firm_doubt(layout, name) or _plain_doubt(table_name, layout, grid, name)
-        found.append(Recognition(table_name, layout.name, not doubt, note=doubt, cautions=layout.notices))
-    return found
+    found = [
+        _describe(INPUT_TABLES[table], own, _plain_doubt(table, own, grid, name))
+        for table, own in layouts.items()
+    ]
+    return found + torn if found and "firms" not in layouts else torn or found
+
+
+def _fits_apart(grid: Grid, table: Table) -> bool:
+    """Whether some header, taken alone, is one of the table's figures."""
+    figures = set(table.one_of or ["rate"]) - {"shares"}
+    return any(match_words([header], table, {}, grid.sample).keys() & figures for header in grid.header)
+
+
+def _settle_sheet(layouts: dict[str, Layout], grid: Grid) -> None:
+    """Of a file whose columns fit several tables, keep those that it is."""
+    if "prices" in layouts and "fundamentals" in layouts:
+        day, period = (layouts[t.name].list_headers(t)[str(t.dated_by)] for t in (PRICES, FUNDAMENTALS))
+        if day == period or "year" not in parse_header(day).words:
+            layouts.pop("market", None)
+            return
+        del layouts["prices"]
+    is_worded = "rates" in layouts and "rate" in layouts["rates"].by_words
+    if plain.names_firms(grid.header) or (is_worded and len(layouts) > 1):
+        layouts.pop("rates", None)
 
 
 def _is_evident(table: Table, layout: Layout, grid: Grid, name: Path) -> bool:
@@ -128,7 +184,7 @@ def _is_evident(table: Table, layout: Layout, grid: Grid, name: Path) -> bool:
     match table.name:
         case "fundamentals":
             return any(layout.reads(column) for column in table.one_of if column != "shares")
-        case "rates" | "market" | "edf_map":
+        case "market" | "edf_map":
             return not plain.names_firms(grid.header)
         case "benchmarks":
             return _is_hinted("benchmarks", layout, name)
@@ -157,6 +213,9 @@ def _plain_doubt(table: str, layout: Layout, grid: Grid, name: Path) -> str:
     if table == "rates" and has_all(grid.header, "smb", "hml"):
         return "A factor file's rate is a return for one period, not a yearly rate. Use the original file."
     for column, header in layout.fields.items():
+        # Reading settles the unit of a rate under another name, or asks.
+        if column.name == "rate" and fold(header) != "rate":
+            continue
         if column.name in DECIMAL_RANGES and column.name not in layout.in_percent:
             low, high = DECIMAL_RANGES[column.name]
             if any(number < low or number > high for number in _first_numbers(grid, header)):

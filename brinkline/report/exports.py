@@ -24,13 +24,6 @@ BATCH_ROWS = 100_000
 
 def export_results(project_dir: Path, target: Path, name: str, *, latest: bool = False) -> int:
     """Write a published table, or its newest month, in the format of `target`'s ending. Returns the rows."""
-    writers: dict[str, Callable[..., None]] = {
-        ".csv": _write_csv,
-        ".parquet": _write_parquet,
-        ".xlsx": partial(_write_workbook, name),
-    }
-    if target.suffix.lower() not in writers:
-        raise InputError(f"{target}: name a file that ends in {', '.join(writers)}.")
     with connect(project_dir) as connection:
         rows = _choose_rows(connection, name, latest)
         (count,) = rows.count("*").fetchall()[0]
@@ -40,9 +33,20 @@ def export_results(project_dir: Path, target: Path, name: str, *, latest: bool =
             )
         reader = rows.to_arrow_reader(BATCH_ROWS)
         batches = chain([reader.schema.empty_table()], reader)
-        with replacing(target) as draft, draft.open("wb") as file:
-            writers[target.suffix.lower()]((pl.DataFrame(batch) for batch in batches), file)
+        write_table((pl.DataFrame(batch) for batch in batches), target, name)
     return int(count)
+
+
+def write_table(batches: Iterable[pl.DataFrame], target: Path, name: str) -> None:
+    writers: dict[str, Callable[..., None]] = {
+        ".csv": _write_csv,
+        ".parquet": _write_parquet,
+        ".xlsx": partial(_write_workbook, name),
+    }
+    if target.suffix.lower() not in writers:
+        raise InputError(f"{target}: name a file that ends in {', '.join(writers)}.")
+    with replacing(target) as draft, draft.open("wb") as file:
+        writers[target.suffix.lower()](batches, file)
 
 
 def _choose_rows(connection: Connection, name: str, latest: bool) -> DuckDBPyRelation:

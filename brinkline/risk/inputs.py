@@ -15,7 +15,7 @@ from brinkline.estimation.estimates import OK, Estimates
 from brinkline.estimation.panel import Panel
 from brinkline.estimation.rows import tabulate
 from brinkline.estimation.sampling import DAILY
-from brinkline.models.windows import Floats
+from brinkline.risk.terms import measure_distance
 from brinkline.schema.risk import RISK_INPUTS
 
 WINDOW_MONTHS = 12
@@ -50,12 +50,6 @@ def measure_inputs(panel: Panel, months: Sequence[date], firms: range | None = N
         "available_at": np.fmax(sheets["available_at"], income_from),
     }
     return tabulate(RISK_INPUTS, section, assets.status, columns, section.flags, assets.status == OK)
-
-
-@np.errstate(all="ignore")
-def measure_distance(assets: Floats, asset_vol: Floats, liabilities: Floats, rate: Floats) -> Floats:
-    """Against discounted liabilities, so that a bank is no riskier for a currency with high rates."""
-    return np.asarray((np.log(assets / liabilities) + rate) / asset_vol)
 
 
 def _imply_assets(section: CrossSection) -> Estimates:

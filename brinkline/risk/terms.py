@@ -65,6 +65,7 @@ BASIS = pl.concat_str(
     pl.when(pl.col("yearly_income").is_not_null()).then(pl.lit("income")),
     pl.when(pl.col("cash").is_not_null()).then(pl.lit("cash")),
     pl.when(~pl.col("is_daily")).then(pl.lit("monthly")),
+    pl.when(pl.col("past_return").is_null()).then(pl.lit("snapshot")),
     separator="+",
     ignore_nulls=True,
 )
@@ -76,9 +77,16 @@ def add_terms(inputs: pl.DataFrame) -> pl.DataFrame:
 
 
 def list_terms(basis: str) -> list[str]:
-    return [name for name, term in TERMS.items() if term.needs in ("", *basis.split("+"))]
+    names = [name for name, term in TERMS.items() if term.needs in ("", *basis.split("+"))]
+    return [name for name in names if name != "past_return" or not basis.endswith("snapshot")]
 
 
 def stack_terms(rows: pl.DataFrame, names: Sequence[str]) -> Floats:
     """[term, row] as the weights take them, after a constant."""
     return np.array([np.ones(rows.height), *(TERMS[name].transform(rows[name].to_numpy()) for name in names)])
+
+
+@np.errstate(all="ignore")
+def measure_distance(assets: Floats, asset_vol: Floats, liabilities: Floats, rate: Floats) -> Floats:
+    """Against discounted liabilities, so that a bank is no riskier for a currency with high rates."""
+    return np.asarray((np.log(assets / liabilities) + rate) / asset_vol)

@@ -35,6 +35,7 @@ FLAGS = {
     "doubted_shares": "The newest share count jumps as by a slip of units; the last credible one is used.",
     "doubted_sheet": "The newest balance sheet jumps as by a slip of units; the last credible one is used.",
     "adr": "The price may be a depositary receipt's, which stands for several shares; give `adr_ratio`.",
+    "constant_rate": "The rate is the setting `rate`, and not the market's on that day.",
 }
 # A figure with one of these rests on a doubted input, and is set apart in rankings and alerts.
 DOUBT_FLAGS = ("doubted_shares", "doubted_sheet", "adr")

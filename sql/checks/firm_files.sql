@@ -11,4 +11,5 @@ UNION ALL
 SELECT last_month.firm_id, last_date, daily_rates.origin, 'rate'
 FROM last_month LEFT JOIN last_known USING (firm_id)
 JOIN daily_rates ON date = last_date AND daily_rates.currency = coalesce(last_month.currency, last_known.currency, '')
+WHERE daily_rates.origin IS NOT NULL
 ORDER BY firm_id, input;

@@ -62,7 +62,7 @@ SELECT
     split_ratio,
     known_id,
     is_stale,
-    all_marks AS marks,
+    all_marks | CASE WHEN rate IS NOT NULL AND daily_rates.origin IS NULL THEN @CONSTANT_RATE ELSE 0 END AS marks,
     spike_until,
     first_refuted_at AS refuted_at,
     coalesce(with_sheet.currency, sheet_currency) AS currency,

@@ -16,9 +16,9 @@ periods AS (
     FROM timely GROUP BY firm_id, period_end
 ),
 -- Where periods are a quarter apart, an income of no stated span is a quarter's. Where they are further apart
--- it could still be one, so it is not used.
+-- it could still be one, so it is not used; nor is one that is repeated on daily or monthly rows.
 spaced AS (
-    SELECT *, CASE WHEN min(gap) OVER (PARTITION BY firm_id ORDER BY period_end ROWS 3 PRECEDING) <= 135 THEN 3 END AS spacing
+    SELECT *, CASE WHEN min(gap) FILTER (gap > 45) OVER (PARTITION BY firm_id ORDER BY period_end ROWS 3 PRECEDING) <= 135 THEN 3 END AS spacing
     FROM periods
 ),
 with_earlier AS (

@@ -13,8 +13,8 @@ import polars as pl
 import brinkline
 from brinkline.api.frames import measure_frames
 from brinkline.risk.defaults import list_first_defaults, month_number
-from brinkline.risk.inputs import measure_distance
-from brinkline.risk.terms import add_terms
+from brinkline.risk.snapshots import measure_snapshots
+from brinkline.risk.terms import add_terms, measure_distance
 
 # The day up to which each market's bankruptcies are listed.
 LISTED_TO = {"us-2021": date(2025, 12, 31), "us-2015": date(2018, 3, 31)}
@@ -66,6 +66,24 @@ class Market:
                     )
                     basis = "+".join([owed, *parts, *pace])
                     yield basis, rows.filter(basis=basis)
+                if not pace:
+                    basis = f"{owed}+snapshot"
+                    yield basis, self._as_snapshots(inputs).filter(basis=basis)
+
+    def _as_snapshots(self, inputs: pl.DataFrame) -> pl.DataFrame:
+        """As `brinkline solve` sees them, given the plain deviation of a year's returns."""
+        rows = inputs.join(self._equity_vols, on=["firm_id", "as_of"], maintain_order="left")
+        given = (
+            rows[name].to_numpy() for name in ("equity", "equity_vol", "liabilities", "rate", "uses_debt")
+        )
+        return add_terms(rows.with_columns(measure_snapshots(*given))).filter(status="ok")
+
+    @cached_property
+    def _equity_vols(self) -> pl.DataFrame:
+        with warnings.catch_warnings(action="ignore", category=brinkline.DataWarning):
+            return brinkline.estimate(**self.tables, models=["naive"]).select(
+                "firm_id", "as_of", "equity_vol"
+            )
 
     def with_cri_distance(self, rows: pl.DataFrame) -> pl.DataFrame:
         """Those of the rows that the model `cri` can solve, with its distance beside the usual one."""

@@ -37,7 +37,6 @@ def test_plain_files_are_told_apart(tmp_path, name, content, tables):
 @pytest.mark.parametrize(
     ("content", "table", "note"),
     [
-        ("date,close\n2021-03-01,1\n", "prices", "`firm_id`"),
         ("date,rate\n2021-03-01,2.5\n", "rates", "percent"),
         ("firm_id,date,ret\nA,2021-03-01,-2.5\n", "prices", "percent"),
         ("observation_date,GDP\n2021-01-01,2.5\n", "rates", "not a Treasury series"),

@@ -5,7 +5,8 @@ import subprocess
 import sys
 
 import brinkline
-from brinkline.ingestion.discovery import discover_sources, write_config
+from brinkline.ingestion.discovery import discover_sources
+from brinkline.ingestion.first_config import write_config
 
 from support.made_up import KEY
 from support.shared import shared_data, shared_path

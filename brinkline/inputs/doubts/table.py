@@ -15,6 +15,7 @@ class Mark(IntFlag):
     ADR = 16
     UNDECIDED = 32
     NO_RETURN = 64
+    CONSTANT_RATE = 128
 
 
 DOUBTS = Table(

@@ -15,7 +15,7 @@ Parser = Callable[[pl.Expr], pl.Expr]
 
 # A year can stand for the end of a period, but not for a day of publication or of maturity.
 YEARLY_COLUMNS = ("date", "period_end")
-YEAR_ALONE = rf"^({spellings.YEAR})(?:\.0)?$"
+YEAR_ALONE = rf"^(?:FY ?)?({spellings.YEAR})(?:\.0)?$"
 
 _PART, _YEAR = "[0-9]{1,2}", f"(?:{spellings.YEAR}|[0-9]{{2}})"
 ORDERS = {
@@ -32,6 +32,7 @@ MONTHS_ALONE = (
     f"^{spellings.MONTH}{spellings.GAP}*(?<year>{spellings.YEAR})$",
     f"^(?<year>{spellings.YEAR}){spellings.GAP}*{spellings.MONTH}$",
 )
+SHORT_MONTH = f"^{spellings.MONTH}[-/., ']*(?<year>[0-9]{{2}})$"
 # Spellings that are months only if all of their kind are: 200131 may be a day, and 2020.1 may be October.
 DOUBTFUL_MONTH, LOST_ZERO = r"^[0-9]{6}$", rf"^{spellings.YEAR}\.1(?:e0)?$"
 
@@ -68,6 +69,8 @@ def or_periods(parse: Parser, name: str, cells: pl.DataFrame) -> Parser:
     """`parse`, unless the column holds months or years alone. Beside whole dates, they are cut short."""
     if name not in YEARLY_COLUMNS or _reads_any(parse, cells):
         return parse
+    if _are_short_months(cells, name):
+        return _parse_short_month
     if not _reads_any(_parse_month, cells):
         return _parse_year
     misfit = TEXT.str.contains(DOUBTFUL_MONTH) & _parse_month(TEXT).is_null()
@@ -77,6 +80,21 @@ def or_periods(parse: Parser, name: str, cells: pl.DataFrame) -> Parser:
             'Mend it, or set `date_format`, such as to "%Y%m" or "%y%m%d".'
         )
     return _parse_month
+
+
+def _parse_short_month(text: pl.Expr) -> pl.Expr:
+    return spellings.parse_parts(text, SHORT_MONTH).dt.month_end()
+
+
+def _are_short_months(cells: pl.DataFrame, name: str) -> bool:
+    """`Mar 21` is a month, and not a day of no year, if the rows are a month or a quarter apart."""
+    months = (
+        (cells.sort("line") if "line" in cells.columns else cells)
+        .select(_parse_short_month(TEXT))
+        .to_series()
+    )
+    gaps = months.drop_nulls().diff().dt.total_days().abs().drop_nulls()
+    return months.count() > 0 and (name == "period_end" or 2 * (gaps <= 92).sum() > len(gaps))
 
 
 def _holds_counts(whole: Parser, cells: pl.DataFrame) -> bool:

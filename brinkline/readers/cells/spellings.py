@@ -23,10 +23,26 @@ MISSING = (
         "(null)",
         "none",
     ),
-    *("missing", "\\n", "#n/a", "#na", "#n/a n/a", "#n/a field not applicable", "#n/a invalid security"),
+    *(
+        "nd",
+        "no data",
+        "missing",
+        "\\n",
+        "#n/a",
+        "#na",
+        "#n/a n/a",
+        "#n/a field not applicable",
+        "#n/a invalid security",
+    ),
 )
 # The accounting format's dash after a currency sign, and the special missing values of Stata and SAS.
 MISSING_PATTERN = r"^(?:\p{Sc}\s*-|-\s*\p{Sc}|\.[a-z])$"
+
+# What price and rate tables put in a figure's place on a day that has none.
+EVENT = (
+    r"(?i)\b(?:dividends?|dividende|dividendo|splits?|holiday|closed|suspended|halted|no trad(?:e|es|ing)|"
+    r"feiertag|férié|festivo|feriado)\b|停牌|休市|除权|除息"
+)
 
 # The centuries are limited so that another eight-digit number seldom passes for a date.
 YEAR = "(?:1[89]|2[01])[0-9]{2}"
@@ -65,8 +81,8 @@ TRUTHS = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0"), True) | dict.fromk
 
 
 def trim(cell: pl.Expr) -> pl.Expr:
-    """Without outer spaces, and without the ="007" that keeps a spreadsheet from dropping zeros."""
-    return cell.str.strip_chars().str.replace(r'^="([^"]*)"$', "$1")
+    """Without outer spaces, and without the ="007" or '007 that keeps a spreadsheet from dropping zeros."""
+    return cell.str.strip_chars().str.replace(r"""^(?:="([^"]*)"|'([0-9]+))$""", "${1}${2}")
 
 
 def is_missing(text: pl.Expr) -> pl.Expr:

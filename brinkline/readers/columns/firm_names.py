@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import polars as pl
@@ -11,10 +12,14 @@ from brinkline.errors import InputError
 from brinkline.readers.columns.layout import Layout, Notify
 from brinkline.schema.columns import Table
 
-EXTENSIONS = r"(?i)(\.(csv|tsv|txt|dat|gz|zip|parquet|xlsx|xlsm|xls|dta|sas7bdat|json))+$"
+EXTENSIONS = r"(?i)(\.(csv|tsv|txt|dat|gz|zip|parquet|xlsx|xlsm|xlsb|xls|ods|dta|sas7bdat|json))+$"
 # Letters or an Asian exchange's digits, then perhaps a share class and Yahoo's exchange suffix.
 TICKER = r"[A-Z]{1,5}([-.][A-Z])?|([A-Z][A-Z0-9]{0,9}(-[A-Z])?|[0-9]{4,6})\.[A-Z]{1,2}"
 STOOQ_NAME = r"([a-z0-9-]+)(?:_(us|uk|de|jp|hk|hu)_[dwmqy]|\.(us|uk|de|jp|hk|hu))"
+DESCRIPTION = (
+    r"(?:(?:^|[\s_.-]+|(?<=\w)(?=[A-Z][a-z]))(?i:historical|history|data|stock|share|prices?|quotes|daily|weekly|"
+    r"monthly|quarterly|annual|balance|sheets?|fundamentals|financials|income|statements?|debt|market|caps?))+$"
+)
 # Capitals that describe a file, and would otherwise pass for a ticker.
 NOT_TICKERS = frozenset(
     re.findall(
@@ -53,16 +58,29 @@ def telling_name(path: Path, member: str) -> Path:
 
 def with_optional_firm(table: Table) -> Table:
     """`table` for a layout whose files may leave the firm to `name_firm`."""
-    if table.dated_by is None:
-        return table
-    columns = tuple(replace(c, required=False) if c.name == "firm_id" else c for c in table.columns)
-    return replace(table, columns=columns)
+    return with_optional(table, "firm_id") if table.dated_by else table
+
+
+def with_optional(table: Table, name: str | None) -> Table:
+    return replace(
+        table, columns=tuple(replace(c, required=False) if c.name == name else c for c in table.columns)
+    )
+
+
+def name_in(path: Path) -> str:
+    """The file's name without the words at its end that say what it holds. Empty if that leaves none."""
+    return re.sub(DESCRIPTION, "", stem_of(path)).strip()
 
 
 def name_firm(layout: Layout, path: Path, source: Source) -> Layout:
     """`layout`, giving every row the firm that the source or the file's name states."""
     if not layout.lacks_firm and source.firm_id is None:
-        return layout
+        ticker = "firm_id" in layout.by_words and ticker_in(path)
+        return replace(layout.then(partial(_prefer_ticker, ticker=ticker)), whole=True) if ticker else layout
+    if not (source.firm_id or source.id_pattern or ticker_in(path)):
+        firm = name_in(path) or stem_of(path)
+        notice = f"no column or ticker names the firm, so it is called '{firm}'. To rename it, set `firm_id`."
+        return replace(layout.then(partial(fill_one_firm, firm=firm)), notices=(*layout.notices, notice))
     firm = source.firm_id or _firm_from_name(path, source.id_pattern)
     written: set[str] = set()
 
@@ -77,6 +95,21 @@ def name_firm(layout: Layout, path: Path, source: Source) -> Layout:
         return rows.with_columns(firm_id=pl.lit(firm))
 
     return layout.then(fill)
+
+
+def _prefer_ticker(rows: pl.DataFrame, notify: Notify, *, ticker: str) -> pl.DataFrame:
+    """Over a column such as `Name` that is the same throughout."""
+    return rows.with_columns(firm_id=pl.lit(ticker)) if rows["firm_id"].drop_nulls().n_unique() <= 1 else rows
+
+
+def fill_one_firm(rows: pl.DataFrame, notify: Notify, *, firm: str) -> pl.DataFrame:
+    dates = rows.select(pl.selectors.date())
+    if rows.height and dates.width and rows.drop("line", strict=False).n_unique() > 1.1 * dates.n_unique():
+        raise InputError(
+            "no column for firm_id, but dates repeat, so the file seems to hold several firms. "
+            'In the source\'s block, set columns = { firm_id = "..." }, or firm_id = "..." if it holds one.'
+        )
+    return rows.with_columns(firm_id=pl.lit(firm))
 
 
 def _firm_from_name(path: Path, pattern: str | None) -> str:

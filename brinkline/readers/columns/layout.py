@@ -46,6 +46,9 @@ class Layout:
         """This layout with a further step after `finish`."""
         return replace(self, finish=lambda rows, notify: step(self.finish(rows, notify), notify))
 
+    def list_headers(self, table: Table) -> dict[str, str]:
+        return {column.name: header for column, header in self.fields.items() if column.name in table.names}
+
     def reads(self, name: str) -> bool:
         return any(column.name == name for column in self.fields)
 

@@ -76,10 +76,17 @@ def describe_near_misses(
     return notices
 
 
+def describe_columns(headers: Mapping[str, str]) -> str:
+    """What was taken for what, where the names differ."""
+    taken = (f"{name} is '{text.strip()[:SHOWN_CHARS]}'" for name, text in headers.items() if text != name)
+    return ", ".join(taken)
+
+
 def _only(name: str, matches: Sequence[str]) -> str:
     if len(matches) > 1:
         raise InputError(
-            f"{name} could be any of {list_headers(matches)}. Choose one in `columns`, by name or number."
+            f"{name} could be any of {list_headers(matches)}. Choose one in `columns`, by name or number, "
+            f'as in columns = {{ {name} = "{matches[0].strip()}" }}.'
         )
     return matches[0]
 
@@ -92,6 +99,8 @@ def require_columns(header: Sequence[str], table: Table, found: Mapping[str, str
         keys = ", ".join(f'{names[0] if len(names) == 1 else "COLUMN"} = "..."' for names in lacking)
         choices = [f"{name} ({_explain(table, name)})" for name in lacking[-1][:4]]
         which = f", where COLUMN is {' or '.join(choices)}" if len(choices) > 1 else ""
+        if [table.dated_by] in lacking:
+            which += ", or, if the file has no dates, one for all its rows, as in date = 2024-12-31"
         raise InputError(
             f"no column for {' and none for '.join(' or '.join(names) for names in lacking)}. "
             f"The header has {list_headers(header)}. Rename the column, or in a source's block "

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import pairwise
 from statistics import median
 
 from brinkline.errors import InputError
 from brinkline.readers.columns.matching import list_headers, match_columns, require_columns
 from brinkline.readers.columns.words import VOCABULARY, list_phrases, list_spellings, parse_header
 from brinkline.readers.shapes.header_row import VALUE
+from brinkline.readers.shapes.turned import is_date
 from brinkline.schema.columns import DECIMAL, MONEY, SHARES, Column, Table
 from brinkline.schema.inputs import FUNDAMENTALS, PRICES
 
@@ -37,8 +39,44 @@ def find_columns(
     found = match_columns(header, table, chosen, *list_spellings(table), required=False)
     spelt = set(found)
     found |= match_words(header, table, found, sample)
+    if table.dated_by and table.dated_by not in found and (index := _find_index(header, sample)):
+        found[table.dated_by] = index[0]
+    if table.name == PRICES.name and found.keys().isdisjoint(("market_cap", "close")):
+        found |= _find_moving_equity(header, sample)
     require_columns(header, table, found)
     return found, found.keys() - spelt
+
+
+def _find_index(header: Sequence[str], sample: Sample) -> list[str]:
+    """A first column with no name that holds dates."""
+    unnamed = (text for text in header[:1] if re.fullmatch(r"(?i)\s*|index|unnamed: 0", text))
+    return [text for text in unnamed if (cells := sample(text)) and 2 * sum(map(is_date, cells)) > len(cells)]
+
+
+def _find_moving_equity(header: Sequence[str], sample: Sample) -> dict[str, str]:
+    """`Equity` is a market value, not a book value, if it moves by the row while the debt stands still."""
+
+    def moves(text: str) -> float:
+        cells = sample(text)
+        return sum(one != other for one, other in pairwise(cells)) / max(len(cells) - 1, 1)
+
+    owed = [text for text in header if _has(text, ["debt", "liabilities"]) and len(sample(text)) > 5]
+    named = [text for text in header if parse_header(text).words in ({"equity"}, {"e"})]
+    is_market = len(named) == 1 and owed and moves(named[0]) > 0.7 and max(map(moves, owed)) < 0.4
+    return {"market_cap": named[0]} if is_market else {}
+
+
+def drop_balance_total(found: dict[str, str], sample: Sample) -> Iterator[str]:
+    """Some sites' "Total Liabilities" include equity. Yields a notice if the column is dropped."""
+    if {"total_liabilities", "total_assets"} <= found.keys():
+        pairs = [
+            pair
+            for pair in zip(*(sample(found[n]) for n in ("total_liabilities", "total_assets")), strict=False)
+            if any(pair)
+        ]
+        if pairs and all(owed == assets for owed, assets in pairs):
+            header = found.pop("total_liabilities")
+            yield f"'{header}' equals the assets, so it includes equity and is not read."
 
 
 def match_words(

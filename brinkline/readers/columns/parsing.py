@@ -8,8 +8,13 @@ import polars as pl
 from brinkline.config.source import Source
 from brinkline.errors import InputError
 from brinkline.readers.cells.conventions import Conventions
-from brinkline.readers.grid import Block, Grid
+from brinkline.readers.cells.spellings import EVENT
+from brinkline.readers.columns.matching import fold, list_headers
+from brinkline.readers.grid import Block, Grid, spell_cells
+from brinkline.readers.shapes.rearranged import FilteredGrid
 from brinkline.schema.columns import Column
+
+QUOTED = ("close", "adj_close", "market_cap", "shares", "ret", "rate")
 
 
 def parse_blocks(
@@ -30,6 +35,19 @@ def parse_blocks(
         for notice in block.notices:
             notify(notice)
         yield _parse(_without_repeated_headers(block, grid), fields, conventions, notify, first=not number)
+
+
+def keep_wanted(grid: Grid, source: Source) -> Grid:
+    """The rows that the source's `where` lets through."""
+    wanted = {}
+    for name, values in source.where.items():
+        headers = [header for header in grid.header if fold(header) == fold(name)]
+        if len(headers) != 1:
+            raise InputError(
+                f"`where` needs one column '{name}', but the header has {list_headers(grid.header)}."
+            )
+        wanted[headers[0]] = [str(value) for value in (values if isinstance(values, list) else [values])]
+    return FilteredGrid(grid, wanted) if wanted else grid
 
 
 def _without_repeated_headers(block: Block, grid: Grid) -> Block:
@@ -64,8 +82,14 @@ def _parse(
     is_good = pl.repeat(True, len(block.lines), eager=True)
     for column, header in fields.items():
         cells = block.cells.get_column(header)
-        converted = conventions.convert(cells, column)
+        converted = conventions.convert(
+            spell_cells(cells) if column.minor and column.type == "VARCHAR" else cells, column
+        )
         columns.append(converted.values)
+        if len(converted.bad) and column.name in QUOTED and cells.dtype == pl.String:
+            is_event = cells.gather(converted.bad).str.contains(EVENT)
+            is_good.scatter(converted.bad.filter(is_event), False)
+            converted = replace(converted, bad=converted.bad.filter(~is_event))
         if len(converted.bad) and column.minor:
             notify(f"some cells of '{header}' cannot be read, and count as blank.")
         elif len(converted.bad):
@@ -80,5 +104,4 @@ def _parse(
     rejected = pl.concat(rejects)
     if rejected.height:
         rejected = rejected.group_by("line").agg(pl.col("reason").str.join(" ")).sort("line")
-        rows = rows.filter(is_good)
-    return rows, rejected
+    return rows if is_good.all() else rows.filter(is_good), rejected

@@ -82,7 +82,7 @@ def list_spellings(table: Table) -> list[Spellings]:
     known = VOCABULARY["columns"]
     return [
         {column.name: (column.name,) for column in table.columns if not column.internal},
-        VOCABULARY["tables"].get(table.name, {}),
+        VOCABULARY["tables"].get(table.name, {}) if table.key else {},
         *(
             {
                 name: known[name][rank]
@@ -97,7 +97,7 @@ def list_spellings(table: Table) -> list[Spellings]:
 @cache
 def list_phrases(table: Table) -> list[Spellings]:
     """All names by rank, to be matched by their words."""
-    own, of_table, sure, usual = list_spellings(table)
+    own, _, sure, usual = list_spellings(table)
     further = {
         name: VOCABULARY["columns"].get(name, {}).get("further", [])
         for name in table.names
@@ -105,11 +105,11 @@ def list_phrases(table: Table) -> list[Spellings]:
     }
     return [
         own,
-        of_table,
         sure,
         usual,
         *(
             {name: ranks[rank] for name, ranks in further.items() if rank < len(ranks)}
             for rank in range(max(map(len, further.values())))
         ),
+        VOCABULARY["tables"].get(table.name, {}),
     ]

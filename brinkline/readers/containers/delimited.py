@@ -5,15 +5,18 @@ quotes hide nothing, and by the `csv` module for the rest.
 """
 
 import csv
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache, partial
+from itertools import pairwise
 from statistics import mode
 
 import polars as pl
 
 from brinkline.config.source import Source
 from brinkline.errors import InputError
+from brinkline.readers.cells.spellings import EVENT
 from brinkline.readers.containers.archives import Member
 from brinkline.readers.containers.encodings import find_code_page, find_unicode
 from brinkline.readers.containers.text import Text
@@ -69,7 +72,10 @@ class DelimitedGrid(Grid):
             yield Text(self._member.label, stream, self._encoding, self._find_code_page)
 
     def _place_header(self, row: int, names: Sequence[str] | None, skip: int) -> None:
-        """Also settles a row's width: some programs put a delimiter after each row or the header alone."""
+        """Also settles a row's width: some programs put a delimiter after each row or the header alone.
+
+        R and pandas can write an index that the header lacks.
+        """
         super()._place_header(row, names, skip)
         self._width = named = len(self.header)
         body = [cells for cells in self.head[self.first_row :] if sum(map(bool, cells)) > 1]
@@ -78,6 +84,8 @@ class DelimitedGrid(Grid):
             spare = [cell for cells in (self.header, *body) for cell in cells[min(usual, named) :]]
             if not any(map(str.strip, spare)):
                 self._width = usual
+            elif usual == named + 1 and _are_row_names([cells[0] for cells in body], self.header[0]):
+                self.header, self._width = [" " * (named + 1), *self.header], usual
 
     def _find_end(self, lines: pl.DataFrame, footer: Footer) -> tuple[int, list[tuple[int, str]]]:
         """How many of `lines` come before a footer, and the footer's lines that are not blank."""
@@ -169,18 +177,34 @@ class DelimitedGrid(Grid):
                 "Complete the row, or quote a value that holds the delimiter.",
                 fields.list.len(),
             )
-            rejects = pl.concat([rejects, records.filter(~whole).select("line", reason=reason)])
+            is_event = fields.list.last().str.contains(EVENT) & (fields.list.len() < self._width)
+            rejects = pl.concat([rejects, records.filter(~whole, ~is_event).select("line", reason=reason)])
             records = records.filter(whole)
         places = zip(headers, self._positions(headers), strict=True)
         cells = records.select(fields.list.get(place, null_on_oob=True).alias(name) for name, place in places)
         if text.code_page and not text.code_page.certain:
-            self._require_ascii(cells, records["line"])
+            self._require_ascii(cells, records["line"], text.code_page.name)
+        elif text.code_page and text.code_page.is_detected:
+            notices = (
+                *notices,
+                f"the text seems to be {text.code_page.name}. If names look wrong, set `encoding`.",
+            )
         return Block(cells, records["line"], rejects, notices)
 
-    def _require_ascii(self, cells: pl.DataFrame, lines: pl.Series) -> None:
+    def _require_ascii(self, cells: pl.DataFrame, lines: pl.Series, likeliest: str) -> None:
         for column in cells:
             if len(foreign := column.str.contains(r"[^\x00-\x7f]").arg_true()):
                 raise InputError(
                     f"{self.name}, line {lines[foreign[0]]}: the file is not UTF-8, and nothing settles "
-                    f'how to read column \'{column.name}\'. Set `encoding`, such as to "cp1252" or "gbk".'
+                    f"how to read column '{column.name}'. Set `encoding`; "
+                    f'the likeliest is encoding = "{likeliest}".'
                 )
+
+
+def _are_row_names(cells: Sequence[str], first_name: str) -> bool:
+    """Rising numbers or dates that the first name does not speak of. Else a row has a stray delimiter."""
+    if re.search("(?i)dat|day|year|id$|^$", first_name) and not (cells[0] in "01" and len(cells) > 1):
+        return False
+    if all(map(str.isdecimal, cells)):
+        return len(cells[0]) < 6 and all(int(one) < int(later) for one, later in pairwise(cells))
+    return len(set(cells)) == len(cells) and all(re.match(r"\d{4}-\d\d-\d\d", cell) for cell in cells)

@@ -8,11 +8,11 @@ from brinkline.errors import InputError
 from brinkline.readers.containers.archives import ZIP, Member, open_members
 from brinkline.readers.containers.delimited import DelimitedGrid
 from brinkline.readers.containers.parquet import ParquetGrid
+from brinkline.readers.containers.records import JSON_START, open_records
 from brinkline.readers.containers.statistical import SAS_MAGIC, STATA_MAGIC, StatisticalGrid
-from brinkline.readers.containers.workbooks import WorkbookGrid
+from brinkline.readers.containers.workbooks import OLD_OR_LOCKED, WorkbookGrid
 from brinkline.readers.grid import Grid
 
-OLD_OR_LOCKED_WORKBOOK = b"\xd0\xcf\x11\xe0"
 # What vendors pack beside their tables.
 DOCUMENT_SUFFIXES = (".pdf", ".md", ".html", ".htm", ".doc", ".docx", ".rtf")
 DOCUMENT_WORDS = ("readme", "license", "licence", "[des]")
@@ -38,16 +38,14 @@ def open_member(member: Member, source: Source) -> Grid:
     start = member.start()
     if start.startswith(b"PAR1"):
         return ParquetGrid(member)
-    if start.startswith(ZIP):
+    if start.startswith((*ZIP, OLD_OR_LOCKED)):
         return WorkbookGrid(member, source)
     if start.startswith(SAS_MAGIC) or STATA_MAGIC.match(start):
         return StatisticalGrid(member, source, is_sas=start.startswith(SAS_MAGIC))
-    if start.startswith(OLD_OR_LOCKED_WORKBOOK):
-        raise InputError(
-            f"{member.label}: this is an xls or a locked workbook. Save it as plain xlsx or CSV."
-        )
     if start.lstrip().lower().startswith((b"<!doctype html", b"<html")):
         raise InputError(f"{member.label}: this is a web page, not a table. Download the file again.")
+    if JSON_START.match(start):
+        return open_records(member)
     return DelimitedGrid(member, source)
 
 

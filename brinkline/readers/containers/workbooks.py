@@ -1,8 +1,5 @@
-"""A sheet of an xlsx workbook."""
+"""A sheet of an xlsx, xlsb, xls or ods workbook."""
 
-import io
-import re
-import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -11,14 +8,19 @@ import polars as pl
 
 from brinkline.config.source import Source
 from brinkline.errors import InputError
-from brinkline.readers import limits
-from brinkline.readers.containers.archives import Member, explaining_failures
-from brinkline.readers.grid import HEAD_ROWS, REJECTS, Block, Grid
+from brinkline.readers.containers.archives import Member
+from brinkline.readers.containers.extents import check_extent
+from brinkline.readers.grid import HEAD_ROWS, REJECTS, Block, Grid, spell_cells
 from brinkline.readers.shapes.footers import MAX_FOOTER_ROWS, Footer, describe_footer
 from brinkline.readers.shapes.header_row import find_header
 
-FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]{1,7})(\d{1,10})["'][^<>]*(?<!/)>""")
-CHUNK_BYTES, OVERLAP_BYTES = 2**22, 256
+OLD_OR_LOCKED = b"\xd0\xcf\x11\xe0"
+
+
+class SeveralSheetsError(InputError):
+    def __init__(self, message: str, sheets: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.sheets = sheets
 
 
 class WorkbookGrid(Grid):
@@ -30,10 +32,11 @@ class WorkbookGrid(Grid):
 
         self.name = member.label
         content = member.read()
-        _check_extent(member.label, content)
+        if not content.startswith(OLD_OR_LOCKED):
+            check_extent(member.label, content)
         with self._explaining_failures():
             self._book = fastexcel.read_excel(content)
-            self._sheet = self._choose_sheet(source.sheet)
+            self.sheet = self._sheet = self._choose_sheet(source.sheet)
             self._text = self._load("string")
         first = self._text.head(HEAD_ROWS + (source.header_row or 0))
         head = [[(cell or "").strip().removesuffix(" 00:00:00") for cell in row] for row in first.rows()]
@@ -83,7 +86,8 @@ class WorkbookGrid(Grid):
             fitting = fitting or (names[wanted - 1 : wanted] if isinstance(wanted, int) else [])
             cause = f"there is no sheet {wanted!r}"
         if len(fitting) != 1:
-            raise InputError(f"{self.name}: {cause}. Set `sheet` to one of {', '.join(map(repr, names))}.")
+            message = f"{self.name}: {cause}. Set `sheet` to one of {', '.join(map(repr, names))}."
+            raise SeveralSheetsError(message, fitting) if fitting else InputError(message)
         return fitting[0]
 
     def _load(self, dtype: Any) -> pl.DataFrame:
@@ -99,7 +103,9 @@ class WorkbookGrid(Grid):
             # A panic in the Rust reader is no `Exception`, and its class cannot be imported.
             if isinstance(error, fastexcel.FastExcelError) or type(error).__name__ == "PanicException":
                 cause = str(error).partition("\n")[0]
-                raise InputError(f"{self.name}: the workbook is damaged ({cause}). Save it again.") from error
+                raise InputError(
+                    f"{self.name}: the workbook is damaged or locked ({cause}). Save it again."
+                ) from error
             raise
 
 
@@ -108,30 +114,4 @@ def _merge(text: pl.Series, numbers: pl.Series, truths: pl.Series) -> pl.Series:
     is_number = truths.is_not_null() & text.cast(pl.Float64, strict=False).is_not_null()
     if is_number.sum() == text.count() > 0:
         return numbers
-    spelt = numbers.cast(pl.String).str.strip_suffix(".0").str.replace(r"^(-?[0-9]+\.[0-9]+)$", "${1}e0")
-    return spelt.zip_with(is_number, text)
-
-
-def _check_extent(name: str, content: bytes) -> None:
-    """One far cell in a tiny file would make the reader allocate the whole rectangle up to it."""
-    with explaining_failures(name), zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if "xl/workbook.xml" not in archive.namelist() or any(e.flag_bits & 1 for e in archive.infolist()):
-            raise InputError(f"{name}: this is not an xlsx workbook. Save it as xlsx or CSV.")
-        for entry in archive.infolist():
-            rows, columns, tail = 0, 0, b""
-            with archive.open(entry) as part:
-                while chunk := part.read(CHUNK_BYTES):
-                    if cells := FILLED_CELL.findall(tail + chunk):
-                        letters, numbers = map(set, zip(*cells, strict=True))
-                        rows = max(rows, *map(int, numbers))
-                        columns = max(columns, *map(_column_number, letters))
-                    tail = chunk[-OVERLAP_BYTES:]
-                    if rows * columns > limits.MAX_SHEET_CELLS:
-                        raise InputError(
-                            f"{name}: a sheet spans over {limits.MAX_SHEET_CELLS:,} cells. "
-                            "Delete stray cells far from the table, or save it as CSV."
-                        )
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(letters.upper()[::-1]))
+    return spell_cells(numbers).zip_with(is_number, text)

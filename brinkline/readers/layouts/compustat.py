@@ -1,4 +1,4 @@
-"""Compustat North America's quarterly and annual fundamentals, and its company names."""
+"""Compustat's quarterly and annual fundamentals, its daily prices and its names."""
 
 from functools import partial
 
@@ -8,6 +8,7 @@ from brinkline.config.source import Source
 from brinkline.readers.columns.layout import Layout, Notify, declare
 from brinkline.readers.columns.matching import has_all, match_columns
 from brinkline.readers.grid import Grid
+from brinkline.readers.layouts.crsp import as_whole_ids
 from brinkline.readers.layouts.crsp_units import from_vendor_unit
 from brinkline.schema.columns import Column, Table
 
@@ -30,24 +31,48 @@ ANNUAL = {
     "current_liabilities": ("lct",),
 }
 QUARTERLY = {name: (f"{item}q",) for name, (item,) in ANNUAL.items()}
+FIRM_IDS = ("gvkey", "permno", "lpermno", "tic")
 COMMON = {
-    "firm_id": ("gvkey",),
     "period_end": ("datadate",),
     "filed": ("rdq",),
     "currency": ("curcdq", "curcd"),
     **{column.name: (column.name,) for column in (*FORMATS, CALENDAR_QUARTER)},
+}
+FACTORS = tuple(Column(name, "DOUBLE", "A factor on the price.") for name in ("ajexdi", "trfd", "qunit"))
+ISSUE_TYPE = Column("tpci", "VARCHAR", "0 for common shares.")
+DAILY = {
+    "firm_id": ("gvkey",),
+    "security_id": ("iid",),
+    "date": ("datadate",),
+    "close": ("prccd",),
+    "shares": ("cshoc",),
+    "currency": ("curcdd",),
+    **{column.name: (column.name,) for column in (*FACTORS, ISSUE_TYPE)},
 }
 COMPANY = {"firm_id": ("gvkey",), "name": ("conm",), "sic": ("sic",)}
 
 
 def recognise(grid: Grid, table: Table, source: Source) -> Layout | None:
     header = grid.header
-    if table.name == "fundamentals" and has_all(header, "gvkey", "datadate"):
+    if table.name == "prices" and has_all(header, "gvkey", "datadate", "prccd"):
+        found = match_columns(header, table, source.columns, DAILY)
+        return Layout(
+            "Compustat daily securities", declare(found, table, *FACTORS, ISSUE_TYPE), _finish_prices
+        )
+    if table.name == "fundamentals" and any(has_all(header, name, "datadate") for name in FIRM_IDS):
         for frequency, items in (("quarterly", QUARTERLY), ("annual", ANNUAL)):
             if any(has_all(header, *item) for item in items.values()):
-                found = match_columns(header, table, source.columns, COMMON, items)
+                ids = ({"firm_id": (name,)} for name in FIRM_IDS)
+                found = match_columns(
+                    header, table, source.columns, *ids, COMMON, items, {"shares": ("cshoi", "cshoiq")}
+                )
                 fields = declare(found, table, *FORMATS, CALENDAR_QUARTER)
-                finish = partial(_finish_sheets, source=source, quarterly=items is QUARTERLY)
+                finish = partial(
+                    _finish_sheets,
+                    source=source,
+                    quarterly=items is QUARTERLY,
+                    by_gvkey=has_all(header, "gvkey"),
+                )
                 return Layout(f"Compustat {frequency}", fields, finish, whole=True)
     if table.name == "firms" and (has_all(header, "gvkey", "conm") or has_all(header, "gvkey", "sic")):
         found = match_columns(header, table, source.columns, COMPANY)
@@ -61,8 +86,11 @@ def pad_gvkeys(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(firm_id=pl.coalesce(digits.str.zfill(GVKEY_DIGITS), "firm_id"))
 
 
-def _finish_sheets(rows: pl.DataFrame, notify: Notify, *, source: Source, quarterly: bool) -> pl.DataFrame:
-    rows = _one_row_a_period(pad_gvkeys(_in_standard_format(rows, notify)), notify)
+def _finish_sheets(
+    rows: pl.DataFrame, notify: Notify, *, source: Source, quarterly: bool, by_gvkey: bool
+) -> pl.DataFrame:
+    rows = _in_standard_format(rows, notify)
+    rows = _one_row_a_period(pad_gvkeys(rows) if by_gvkey else as_whole_ids(rows), notify)
     rows = from_vendor_unit(rows, (*ANNUAL, "total_debt"), MILLION, source)
     if "net_income" in rows.columns and "net_income" not in source.columns:
         rows = rows.with_columns(income_months=pl.lit(3 if quarterly else 12, pl.Int32))
@@ -71,12 +99,42 @@ def _finish_sheets(rows: pl.DataFrame, notify: Notify, *, source: Source, quarte
 
 
 def _in_standard_format(rows: pl.DataFrame, notify: Notify) -> pl.DataFrame:
+    if "datafmt" in rows.columns and (rows["datafmt"] == "HIST_STD").any():
+        return _in_global_format(rows)
     for name, code in STANDARD_FORMAT.items():
         if name in rows.columns:
             kept = rows.filter(pl.col(name).str.to_uppercase().fill_null(code) == code)
             if kept.height < rows.height:
                 notify(f"rows whose {name} is not {code} are left out: {rows.height - kept.height:,}.")
             rows = kept
+    return rows
+
+
+def _in_global_format(rows: pl.DataFrame) -> pl.DataFrame:
+    """Compustat Global gives a bank in the format FS alone, and some firms only unconsolidated."""
+    rows = rows.filter(datafmt="HIST_STD")
+    for name, code in (("indfmt", "INDL"), ("consol", "C")):
+        if name in rows.columns:
+            is_usual = pl.col(name).eq_missing(code)
+            rows = rows.filter(is_usual | ~is_usual.any().over("firm_id", "period_end"))
+    return (
+        rows.with_columns(is_financial=pl.when(pl.col("indfmt") == "FS").then(True))
+        if "indfmt" in rows
+        else rows
+    )
+
+
+def _finish_prices(rows: pl.DataFrame, notify: Notify) -> pl.DataFrame:
+    def factor(name: str) -> pl.Expr:
+        return pl.col(name).replace(0, None) if name in rows.columns else pl.lit(1.0)
+
+    if "tpci" in rows.columns:
+        rows = rows.filter(pl.col("tpci").is_in(["0", "F"]).fill_null(True))
+    rows = pad_gvkeys(rows).with_columns(close=pl.col("close") / factor("qunit").fill_null(1))
+    if "ajexdi" in rows.columns:
+        rows = rows.with_columns(adj_close=pl.col("close") / factor("ajexdi") * factor("trfd").fill_null(1))
+    if "security_id" in rows.columns and rows.select("firm_id", "date").is_duplicated().any():
+        notify('a firm\'s issues are summed. If that counts shares twice, set where = { iid = "01" }.')
     return rows
 
 

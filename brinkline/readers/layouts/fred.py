@@ -1,7 +1,6 @@
-"""FRED's downloads: a date column and a series in percent, named by its id."""
+"""FRED's downloads: a date column and a series in percent."""
 
 import re
-from collections.abc import Sequence
 from functools import partial
 
 import polars as pl
@@ -9,7 +8,8 @@ import polars as pl
 from brinkline.config.source import Source
 from brinkline.errors import InputError
 from brinkline.readers.columns.layout import Layout, Notify, declare
-from brinkline.readers.columns.matching import chosen_header, fold, match_columns
+from brinkline.readers.columns.matching import chosen_header, fold, has_all, match_columns
+from brinkline.readers.grid import Grid
 from brinkline.readers.layouts.plain import list_folded
 from brinkline.readers.layouts.yields import from_discount
 from brinkline.schema.columns import Table
@@ -32,7 +32,19 @@ PERIODS = {1: "monthly", 3: "quarterly", 12: "yearly"}
 SPACING_ROWS = 3
 
 
-def recognise(header: Sequence[str], table: Table, source: Source) -> Layout | None:
+def recognise(grid: Grid, table: Table, source: Source) -> Layout | None:
+    header = grid.header
+    is_percent = "unit" in header and grid.sample("unit")[:1] == ["percent"]
+    if (
+        table.name == "rates"
+        and has_all(header, "date", "value")
+        and (is_percent or "realtime_start" in header)
+    ):
+        # The answers of FRED's and Alpha Vantage's APIs.
+        found = match_columns(header, table, source.columns, {"date": ["date"], "rate": ["value"]})
+        notice = "the file does not say which series it is. Check that it is a yearly yield in percent."
+        finish = partial(_finish, series="the series", known_months=None)
+        return Layout("FRED's API", declare(found, table), finish, percent=True, notices=(notice,))
     if table.name != "rates" or len(header) < 2 or fold(header[0]) not in map(fold, DATE_HEADERS):
         return None
     if "rate" not in source.columns and PLAIN_RATE_HEADERS & set(map(fold, header)):

@@ -1,19 +1,24 @@
 """The plain layout: columns by the vocabulary, or by the source's `columns`."""
 
+import polars as pl
+
 from brinkline.config.source import Source
-from brinkline.readers.columns.firm_names import with_optional_firm
+from brinkline.readers.columns.firm_names import with_optional, with_optional_firm
 from brinkline.readers.columns.header_units import read_units
-from brinkline.readers.columns.layout import Layout, declare
+from brinkline.readers.columns.layout import Layout, Notify, declare
 from brinkline.readers.columns.matching import describe_near_misses, fold
-from brinkline.readers.columns.meanings import describe_suspects, find_columns
+from brinkline.readers.columns.meanings import describe_suspects, drop_balance_total, find_columns
 from brinkline.readers.columns.rate_units import settle_rate_unit
-from brinkline.readers.columns.words import list_spellings
+from brinkline.readers.columns.words import list_spellings, parse_header
 from brinkline.readers.grid import Grid
-from brinkline.schema.columns import Table
+from brinkline.schema.columns import Column, Table
 from brinkline.schema.inputs import PRICES
 
 # Names of columns which show that a row is one of many dates, and not an event.
 MEASURES = ("close", "ret", "market_cap", "dd", "edf", "pd", "default", "defaulted", "is_default", "flag")
+ACTIVITY = Column("activity", "VARCHAR", "A figure that is zero on a day without trading.", minor=True)
+ACTIVITY_HEADERS = ("high", "volume", "最高价", "成交量")
+PORTION = Column("portion", "DOUBLE", "Long-term debt that is due within a year.", minor=True)
 REMEDY = "name it in `columns`"
 
 
@@ -31,18 +36,65 @@ def is_measure(header: str) -> bool:
 
 def recognise(grid: Grid, table: Table, source: Source) -> Layout:
     header = grid.header
-    found, by_words = find_columns(header, with_optional_firm(table), source.columns, grid.sample)
+    wanted = (
+        with_optional(with_optional_firm(table), table.dated_by) if source.date else with_optional_firm(table)
+    )
+    found, by_words = find_columns(header, wanted, source.columns, grid.sample)
     if source.firm_id and "firm_id" in by_words:
         del found["firm_id"]
+    if source.date and table.dated_by in by_words:
+        del found[table.dated_by]
+    notices = [] if "total_liabilities" in source.columns else list(drop_balance_total(found, grid.sample))
+    portion = _find_portion(grid, found) if "short_term_debt" not in source.columns else {}
     units = read_units(header, table, found, source, grid.sample)
-    notices = [*describe_near_misses(header, table, found), *describe_suspects(header, table, found, REMEDY)]
+    notices += [
+        *describe_near_misses(header, table, found),
+        *describe_suspects(header, table, found | portion, REMEDY),
+    ]
     layout = Layout(
         "plain",
-        declare(found, table),
+        declare(found | portion | _find_activity(grid, table, found), table, ACTIVITY, PORTION),
+        _add_portion if portion else _drop_suspended,
         in_percent=units.percent,
         factors=units.factors,
         by_words=frozenset(by_words & found.keys()),
         notices=(*notices, *units.notices),
         lacks_firm="firm_id" in table.names and "firm_id" not in found,
     )
+    if source.date:
+        layout = layout.then(
+            lambda rows, _: rows.with_columns(pl.lit(source.date).alias(str(table.dated_by)))
+        )
     return settle_rate_unit(layout, grid, source)
+
+
+def _find_activity(grid: Grid, table: Table, found: dict[str, str]) -> dict[str, str]:
+    names = [name for name in grid.header if fold(name) in ACTIVITY_HEADERS and name not in found.values()]
+    return {ACTIVITY.name: names[0]} if names and table.name == PRICES.name and "close" in found else {}
+
+
+def _drop_suspended(rows: pl.DataFrame, notify: Notify) -> pl.DataFrame:
+    """Some vendors write a day without trading as a row of zeros."""
+    if ACTIVITY.name not in rows.columns:
+        return rows
+    is_idle = (pl.col("close") == 0) & pl.col(ACTIVITY.name).str.contains(r"^0*\.?0*$").fill_null(True)
+    return rows.filter(~is_idle.fill_null(False))
+
+
+def _find_portion(grid: Grid, found: dict[str, str]) -> dict[str, str]:
+    """Only a total can show whether the short-term debt beside it includes it."""
+    if not {"short_term_debt", "long_term_debt", "total_debt"} <= found.keys():
+        return {}
+    unit = parse_header(found["short_term_debt"]).scale
+    others = {name: parse_header(name) for name in grid.header if name not in found.values()}
+    names = [
+        n for n, own in others.items() if own.means("current portion of long term debt") and own.scale == unit
+    ]
+    return {PORTION.name: names[0]} if len(names) == 1 else {}
+
+
+def _add_portion(rows: pl.DataFrame, notify: Notify) -> pl.DataFrame:
+    short = pl.col("short_term_debt").fill_null(0) + pl.col(PORTION.name)
+    fits = short + pl.col("long_term_debt").fill_null(0) <= 1.001 * pl.col("total_debt")
+    notify("the current portion of long-term debt counts as short-term where total debt has room for it.")
+    return rows.with_columns(short_term_debt=pl.when(fits).then(short).otherwise("short_term_debt"))

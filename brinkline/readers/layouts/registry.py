@@ -19,6 +19,7 @@ from brinkline.readers.layouts import (
     plain,
     quotes,
     simfin,
+    statements,
     wide,
     yahoo,
     yields,
@@ -47,8 +48,9 @@ VENDORS: dict[str, Recogniser] = {
     "investing": _by_header(quotes.recognise_investing),
     "nse": _by_header(quotes.recognise_nse),
     "blocks": blocks.recognise,
+    "statements": statements.recognise,
     "yields": yields.recognise,
-    "fred": _by_header(fred.recognise),
+    "fred": fred.recognise,
 }
 # The SEC's JSON is no grid, so it is tried before one is opened.
 LAYOUTS = ("sec", *VENDORS, "plain")
@@ -67,7 +69,11 @@ def choose_layout(grid: Grid, path: Path, table: Table, source: Source) -> Layou
     name = named_layout(source)
     if source.wide is not None:
         # Such a sheet says itself what its cells are.
-        return blocks.recognise(grid, table, source) or wide.read_as(source.wide, grid, table, source)
+        if layout := blocks.recognise(grid, table, source):
+            return layout
+        if statements.holds_firms(grid, source):
+            return statements.read_firms(grid, path, table, source)
+        return wide.read_as(source.wide, grid, table, source)
     if name == "plain":
         return plain.recognise(grid, table, source)
     if name is not None:
@@ -78,5 +84,11 @@ def choose_layout(grid: Grid, path: Path, table: Table, source: Source) -> Layou
     if layout := next(filter(None, (recognise(grid, table, source) for recognise in VENDORS.values())), None):
         return layout
     if not source.columns and not source.firm_id and wide.values_of(table) and wide.looks_wide(grid.header):
-        return wide.read_as(wide.infer_value(path, table), grid, table, source)
+        return wide.read_as(wide.infer_value(path, table, grid.sheet), grid, table, source)
+    if (
+        wide.values_of(table)
+        and table.dated_by not in source.columns
+        and statements.holds_firms(grid, source)
+    ):
+        return statements.read_firms(grid, path, table, source)
     return plain.recognise(grid, table, source)

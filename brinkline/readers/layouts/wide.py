@@ -19,12 +19,12 @@ from brinkline.schema.columns import Table
 from brinkline.schema.inputs import INPUT_TABLES
 
 # Tickers, numbers and vendors' codes have no small letters, but for Bloomberg's last word.
-FIRM_HEADER = r"[A-Z0-9^@][A-Z0-9.:=^/_-]*( [A-Z]{2})?( Equity)?"
+FIRM_HEADER = r"[A-Z0-9^@][A-Z0-9.:=^/_-]*( [A-Z]{2})?( Equity| Index)?"
 # Words of a file's name, and what they say its cells are. The first that fits decides.
 NAMED_VALUES = (
     ({"cds"}, "spread_bp"),
     ({"iv", "ivol", "implied"}, "implied_vol"),
-    ({"cap", "caps", "mcap", "mktcap", "marketcap", "capitalization", "capitalisation"}, "market_cap"),
+    ({"cap", "caps", "mcap", "mktcap", "marketcap", "capitalization", "capitalisation", "mv"}, "market_cap"),
     ({"ret", "return", "returns"}, "ret"),
     ({"price", "prices", "close", "closes"}, "close"),
 )
@@ -45,19 +45,37 @@ OTHER_VALUES = {
 OTHER_COLUMNS = {"high", "volume", "code", "cusip", "permno", "permco", "gvkey"}
 # Columns of ours that, in capitals after a date, are more likely to be well-known firms.
 TICKERS = {"dd", "edf"}
-DATE_HEADERS = {"", "date", "dates", "day", "month", "tradedate", "tradingdate", "periodend", "unnamed:0"}
+DATE_HEADERS = {
+    "",
+    "date",
+    "dates",
+    "day",
+    "month",
+    "tradedate",
+    "tradingdate",
+    "periodend",
+    "unnamed:0",
+    "datum",
+    "fecha",
+    "data",
+    "日期",
+}
 
 
 def looks_wide(header: Sequence[str]) -> bool:
     """Whether a date is followed by nothing but identifiers."""
-    firms = [name for name in header[1:] if name.strip()]
-    if not firms or fold(header[0]) not in DATE_HEADERS:
+    firms = [name for name in header[1:] if not _is_date(name)]
+    if not firms or not _is_date(header[0]):
         return False
     known = set(map(fold, firms)) & (_column_names() | OTHER_COLUMNS) - TICKERS
     # A few short tickers, such as RF, spell a column's name.
     if any(len(name) > 3 for name in known):
         return False
     return 4 * len(known) < len(firms) and all(re.fullmatch(FIRM_HEADER, name) for name in firms)
+
+
+def _is_date(name: str) -> bool:
+    return fold(name) in DATE_HEADERS
 
 
 def _column_names() -> set[str]:
@@ -75,15 +93,19 @@ def values_of(table: Table) -> list[str]:
     return [c.name for c in table.columns if c.type == "DOUBLE" and not c.internal]
 
 
-def value_named_by(path: Path) -> str | None:
+def value_named_by(path: Path, sheet: str = "") -> str | None:
+    """What the sheet's name, or else the file's, says that the cells are."""
+    if sheet and (named := value_named_by(Path(sheet.replace("/", " ")))):
+        return named
     words = words_of(path)
+    words |= {"cap"} if {"market", "value"} <= words else set()
     named = next((value for hints, value in NAMED_VALUES if hints & words), None)
     return None if words & OTHER_VALUES else named
 
 
-def infer_value(path: Path, table: Table) -> str:
+def infer_value(path: Path, table: Table, sheet: str = "") -> str:
     """What the cells of a file that looks wide are, where the table or the file's name settles it."""
-    values, named = values_of(table), value_named_by(path)
+    values, named = values_of(table), value_named_by(path, sheet)
     if named is not None and named in values:
         return named
     if len(values) == 1:
@@ -95,29 +117,50 @@ def infer_value(path: Path, table: Table) -> str:
     )
 
 
-def read_as(value: str, grid: Grid, table: Table, source: Source) -> Layout:
+def check_value(value: str, table: Table) -> str:
     values = values_of(table)
-    if not values or table.dated_by is None:
+    if not values:
         raise InputError(f"`wide` needs a table of a firm, a date and one value, unlike {table.name}.")
     if value not in values:
         raise InputError(f"in `wide`, {describe_unknown(f'{table.name} value', value, values)}")
+    return value
+
+
+def read_as(value: str, grid: Grid, table: Table, source: Source) -> Layout:
+    check_value(value, table)
+    day = str(table.dated_by)
     if set(source.columns) - {table.dated_by}:
         raise InputError(f"with `wide`, `columns` can name only {table.dated_by}. Remove the others.")
-    dates = Table(table.name, table.meaning, (table[table.dated_by],))
-    named = match_columns(grid.header, dates, source.columns, *list_spellings(dates), required=False)
-    date = named.get(table.dated_by, grid.header[0])
-    firms = [name for name in grid.header if name.strip() and name != date]
+    dates = Table(table.name, table.meaning, (table[day],))
+    own_dates = [name for name in grid.header[1:] if _is_date(name) and any(grid.sample(name))]
+    if own_dates and _is_date(grid.header[0]) and any(grid.sample(grid.header[0])) and grid.header[0].strip():
+        date, firms = day, _pair_with_dates(grid.header, own_dates, day)
+    else:
+        named = match_columns(grid.header, dates, source.columns, *list_spellings(dates), required=False)
+        date = named.get(day, grid.header[0])
+        firms = {name: {} for name in grid.header if name.strip() and name != date}
     if not firms:
         raise InputError(
             "`wide` needs a column for each firm, but there is only the date. Remove the setting."
         )
     if repeated := [name.strip() for name in firms if name != name.strip()]:
         raise InputError(f"the firm '{repeated[0]}' has two columns. Remove or rename one.")
-    stacked = StackedGrid(grid, date, {firm: {value: firm} for firm in firms})
-    found = {"firm_id": "firm_id", table.dated_by: date, value: value}
+    stacked = StackedGrid(grid, date, {firm: own | {value: firm} for firm, own in firms.items()})
+    found = {"firm_id": "firm_id", day: date, value: value}
     return Layout(
         "wide",
         declare(found, table),
         lambda rows, notify: rows.filter(pl.col(value).is_not_null()),
         grid=stacked,
     )
+
+
+def _pair_with_dates(header: Sequence[str], own_dates: Sequence[str], day: str) -> dict[str, dict[str, str]]:
+    """Each firm has the date column to its left."""
+    firms, last = {}, header[0]
+    for name in header[1:]:
+        if name in own_dates:
+            last = name
+        elif name.strip():
+            firms[name] = {day: last}
+    return firms

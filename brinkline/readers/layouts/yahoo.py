@@ -1,5 +1,6 @@
 """Yahoo's price downloads, and yfinance's frames with one header row or several."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -26,7 +27,26 @@ TICKER_LEVELS = ("ticker", "tickers", "symbol", "symbols", "")
 def recognise(grid: Grid, table: Table, source: Source) -> Layout | None:
     if table.name != "prices":
         return None
-    return _by_levels(grid, table, source) or _by_header(grid.header, table, source)
+    return (
+        _by_levels(grid, table, source)
+        or _as_page(grid, table, source)
+        or _by_header(grid.header, table, source)
+    )
+
+
+def _as_page(grid: Grid, table: Table, source: Source) -> Layout | None:
+    """A table copied from Yahoo's page, whose names carry footnotes and whose dividends have lines."""
+    close, adjusted = (
+        [n for n in grid.header if re.fullmatch(rf"{name}(\*+|\s*\w+ .*djusted.*)", n)]
+        for name in ("Close", "Adj Close")
+    )
+    has_events = any(cell.endswith(" Dividend") for row in grid.head for cell in row)
+    if not has_all(grid.header, "Date") or not (close or (has_events and has_all(grid.header, "Close"))):
+        return None
+    return replace(
+        quote_layout("Yahoo", grid.header, table, source, {"close": close, "adj_close": adjusted}),
+        adjusted=True,
+    )
 
 
 def _by_header(header: Sequence[str], table: Table, source: Source) -> Layout | None:

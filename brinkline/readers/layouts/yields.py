@@ -9,16 +9,20 @@ import polars as pl
 from brinkline.config.source import Source
 from brinkline.errors import InputError
 from brinkline.readers.columns.layout import Layout, Notify, declare
-from brinkline.readers.columns.matching import has_all, list_headers, match_columns
+from brinkline.readers.columns.matching import fold, has_all, list_headers, match_columns
+from brinkline.readers.columns.rate_units import settle_rate_unit
 from brinkline.readers.grid import Grid
-from brinkline.schema.columns import Table
+from brinkline.schema.columns import Column, Table
 
 YEARS = {"d": 1 / 365, "w": 1 / 52, "m": 1 / 12, "y": 1}
 TENOR = re.compile(
-    r"(?i)(?<![a-z\d.])(\d+(?:\.\d+)?)[- _]?(days?|weeks?|wks?|months?|mos?|years?|yrs?|[dwmy])(?![a-z])"
+    r"(?i)(?<![a-z\d.])(\d+(?:\.\d+)?)[- _]?(days?|weeks?|wks?|months?|mos?|years?|yrs?|[dwmy])(?![a-z\d])"
 )
 OVERNIGHT = re.compile("(?i)overnight|sonia|bank rate|SOIA$|BEDR$")
 TREASURY = re.compile(r"\d+(\.\d)? (Mo|Month|Yr)")
+CURVE_POINT = r"(?i)[a-z_ ]*?\d+(\.\d+)?[- _]?(months?|mos?|years?|yrs?|[my])"
+ECB_KEY = re.compile(r"\((YC|FM|EST)\.[A-Z]\.")
+SERIES_KEY = Column("key", "VARCHAR", "The ECB's name for a series.")
 # The Bank of England ends a description with its series' code, or gives the code alone.
 BANK_OF_ENGLAND = re.compile(
     r"(?s)(?!.*(?i:exchange rate)).*(?i:rate|yield).*\s\s[A-Z0-9]{7}|IU[DMQA][A-Z0-9]{4}"
@@ -28,13 +32,84 @@ BANK_OF_ENGLAND = re.compile(
 def recognise(grid: Grid, table: Table, source: Source) -> Layout | None:
     if table.name != "rates" or len(grid.header) < 2:
         return None
+    return _as_h15(grid, table, source) or _as_ecb(grid, table, source) or _by_header(grid, table, source)
+
+
+def _by_header(grid: Grid, table: Table, source: Source) -> Layout | None:
     date, *names = grid.header
-    if has_all([date], "Date") and sum(bool(TREASURY.fullmatch(name)) for name in names) > 1:
-        layout = _choose("US Treasury", grid, table, source, {name: name for name in names}, "USD")
-        return replace(layout, dates={"date_order": "mdy"})
-    if has_all([date], "Date") and all(map(BANK_OF_ENGLAND.fullmatch, names)):
-        return _choose("Bank of England", grid, table, source, {name: name for name in names}, "GBP")
+    if grid.header == ["Date Changed", "Rate"]:
+        layout = _choose("Bank of England", grid, table, source, {"Rate": ""}, "GBP")
+        return replace(layout.then(_hold_between_changes), whole=True)
+    series = {name: name for name in names if name.strip()}
+    if not has_all(["Date", "", "Dates", "observation_date"], date) or not series:
+        return None
+    if sum(bool(TREASURY.fullmatch(name)) for name in series) > 1:
+        return replace(
+            _choose("US Treasury", grid, table, source, series, "USD"), dates={"date_order": "mdy"}
+        )
+    if bills := {name: name for name in series if "COUPON EQUIVALENT" in name.upper()}:
+        return replace(_choose("US Treasury", grid, table, source, bills, "USD"), dates={"date_order": "mdy"})
+    if all(map(BANK_OF_ENGLAND.fullmatch, series)):
+        return _choose("Bank of England", grid, table, source, series, "GBP")
+    if portal := {name: name for name in series if ECB_KEY.search(name)}:
+        return _choose("ECB", grid, table, source, portal, "EUR")
+    if has_all(names, "Price", "Change %") and "yield" in grid.name.lower().rpartition("/")[2]:
+        return _choose("Investing.com", grid, table, source, {"Price": ""}, None)
+    if len(series) > 1 and all(re.fullmatch(CURVE_POINT, name) for name in series):
+        # Someone's own curve, whose unit nothing states.
+        return settle_rate_unit(
+            replace(_choose("yield curve", grid, table, source, series, None), percent=False), grid, source
+        )
     return None
+
+
+def _hold_between_changes(rows: pl.DataFrame, notify: Notify) -> pl.DataFrame:
+    """Bank Rate has a row only when it changes, and would expire in between."""
+    day = pl.col("date")
+    held = pl.date_ranges(day, (day.shift(-1) - pl.duration(days=1)).fill_null(day).clip(day), "1w")
+    return rows.drop_nulls("date").sort("date").with_columns(date=held).explode("date")
+
+
+def _as_h15(grid: Grid, table: Table, source: Source) -> Layout | None:
+    """The Fed describes each series in rows above the header."""
+    rows = {fold(row[0]).rstrip(":"): nth for nth, row in enumerate(grid.head) if row}
+    if not {"seriesdescription", "unit", "timeperiod"} <= rows.keys():
+        return None
+    body = grid.under(rows["timeperiod"])
+    texts, units = grid.head[rows["seriesdescription"]], grid.head[rows["unit"]]
+    series = {
+        n: text for n, text, unit in zip(body.header, texts, units, strict=False) if "percent" in unit.lower()
+    }
+    nominal = {
+        n: code[2] + code[1] for n in series if (code := re.fullmatch(r"RIFLGFC([MY])(\d\d)_N\.\w+", n))
+    }
+    if not series:
+        return None
+    layout = _choose("Federal Reserve H.15", body, table, source, nominal or series, "USD")
+    text = series.get(layout.fields[table["rate"]], "")
+    if "discount basis" in text and (years := read_tenor(text)):
+        return layout.then(
+            lambda rows, _: rows.with_columns(rate=from_discount(pl.col("rate"), round(364 * years)))
+        )
+    return layout
+
+
+def _as_ecb(grid: Grid, table: Table, source: Source) -> Layout | None:
+    """The ECB's API stacks its series, each row under its key."""
+    if not has_all(grid.header, "KEY", "TIME_PERIOD", "OBS_VALUE"):
+        return None
+    own = {"date": ["TIME_PERIOD"], "rate": ["OBS_VALUE"], "key": ["KEY"]}
+
+    def finish(rows: pl.DataFrame, notify: Notify) -> pl.DataFrame:
+        keys = rows["key"].drop_nulls().unique().sort().to_list()
+        spot = [key for key in keys if ".SR_" in key] or keys
+        kept = choose_tenor({key: key for key in spot}, 'where = {{ KEY = "{}" }}') if keys else ""
+        return rows.filter(key=kept).with_columns(
+            currency=pl.lit("EUR" if ".EUR." in kept else None, pl.String)
+        )
+
+    fields = declare(match_columns(grid.header, table, source.columns, own), table, SERIES_KEY)
+    return Layout("ECB", fields, finish, percent=True, whole=True)
 
 
 def read_tenor(text: str) -> float | None:
@@ -44,14 +119,14 @@ def read_tenor(text: str) -> float | None:
     return YEARS["d"] if OVERNIGHT.search(text) else None
 
 
-def choose_tenor(series: Mapping[str, str]) -> str:
+def choose_tenor(series: Mapping[str, str], remedy: str = 'columns = {{ rate = "{}" }}') -> str:
     """Of some series, each with its description, the one nearest one year."""
     gaps = {name: abs(years - 1) for name, text in series.items() if (years := read_tenor(text))}
     nearest = [name for name, gap in gaps.items() if gap - min(gaps.values()) < 1e-9] or list(series)
     if len(nearest) > 1:
         raise InputError(
             f"the rate could be any of {list_headers(nearest)}. "
-            f'Choose one, as in columns = {{ rate = "{nearest[0].strip()}" }}.'
+            f"Choose one, as in {remedy.format(nearest[0].strip())}."
         )
     return nearest[0]
 
@@ -63,7 +138,7 @@ def from_discount(percent: pl.Expr, days: int) -> pl.Expr:
 
 
 def _choose(
-    name: str, grid: Grid, table: Table, source: Source, series: Mapping[str, str], currency: str
+    name: str, grid: Grid, table: Table, source: Source, series: Mapping[str, str], currency: str | None
 ) -> Layout:
     filled = {
         header: text
@@ -76,6 +151,10 @@ def _choose(
     found = match_columns(grid.header, table, source.columns, own)
 
     def finish(rows: pl.DataFrame, notify: Notify) -> pl.DataFrame:
-        return rows if "currency" in rows.columns else rows.with_columns(currency=pl.lit(currency))
+        return (
+            rows
+            if "currency" in rows.columns or not currency
+            else rows.with_columns(currency=pl.lit(currency))
+        )
 
-    return Layout(name, declare(found, table), finish, percent=True, blanks={"rate": ("ND", "NC")})
+    return Layout(name, declare(found, table), finish, percent=True, blanks={"rate": ("NC",)}, grid=grid)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from brinkline.readers.grid import Block, Grid
+from brinkline.readers.grid import Block, Grid, spell_cells
 
 
 class GridView(Grid):
@@ -15,6 +15,31 @@ class GridView(Grid):
         vars(self).update({name: value for name, value in vars(grid).items() if not name.startswith("_")})
         self.header = header
         self._grid = grid
+
+
+class FilteredGrid(GridView):
+    """The rows whose cell under each header of `wanted` is one of its values, in any case."""
+
+    def __init__(self, grid: Grid, wanted: Mapping[str, Sequence[str]]) -> None:
+        super().__init__(grid, grid.header)
+        self._wanted = {
+            header: [value.strip().lower() for value in values] for header, values in wanted.items()
+        }
+
+    def blocks(self, headers: Sequence[str]) -> Iterator[Block]:
+        for block in self._grid.blocks(list(dict.fromkeys([*headers, *self._wanted]))):
+            tests = (
+                spell_cells(block.cells[header])
+                .str.strip_chars()
+                .str.to_lowercase()
+                .fill_null("")
+                .is_in(values)
+                for header, values in self._wanted.items()
+            )
+            kept = pl.select(pl.all_horizontal(*tests)).to_series()
+            yield replace(
+                block, cells=block.cells.filter(kept).select(headers), lines=block.lines.filter(kept)
+            )
 
 
 class BlankedGrid(GridView):

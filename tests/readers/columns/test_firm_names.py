@@ -29,10 +29,11 @@ def test_the_firm_comes_from_the_file_name(read, tmp_path, name, firm):
 
 
 @pytest.mark.parametrize("name", ["prices.csv", "PRICES.CSV", "DATA.csv", "AAPL_MSFT.csv", "2021.csv"])
-def test_a_name_without_one_ticker_is_refused(read, tmp_path, name):
-    (tmp_path / name).write_text(PRICES)
-    with pytest.raises(InputError, match="set firm_id ="):
-        read(tmp_path / name)
+def test_a_name_without_one_ticker_is_the_firm(read, tmp_path, name):
+    (tmp_path / name).write_text("date,close\n2021-03-01,1\n")
+    found = read(tmp_path / name)
+    assert found.rows["firm_id"].item() == name.rpartition(".")[0]
+    assert "so it is called" in found.notices[0]
 
 
 def test_id_pattern_picks_the_firm_from_the_name(read):

@@ -53,7 +53,7 @@ REFUSALS = {
     "this is not UTF-8": (TEXT + "Société,2021-03-01,1\n").encode() + b"\xe9 \xe9,2021-03-01,1\n",
     "line 1: this is not text": bytes(range(256)),
     "web page": b"<!DOCTYPE html><html>",
-    "xls or a locked": b"\xd0\xcf\x11\xe0" + bytes(99),
+    "damaged or locked": b"\xd0\xcf\x11\xe0" + bytes(99),
     "workbook is damaged": zipped({"xl/workbook.xml": "<"}),
     "data set is damaged": b"<stata_dta>" + bytes(99),
     "over 20,000 columns": b"a," * 20_001,

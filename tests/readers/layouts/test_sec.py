@@ -152,7 +152,7 @@ def test_a_cik_links_to_each_of_its_tickers(read, listing):
     ids=["cut", "deep", "shape", "date", "large"],
 )
 def test_bad_json_is_refused_with_its_cause(read, monkeypatch, text, cause):
-    monkeypatch.setattr(sec, "MAX_JSON_BYTES", 2**20)
+    monkeypatch.setattr("brinkline.readers.containers.records.MAX_JSON_BYTES", 2**20)
     with pytest.raises(InputError, match=cause):
         read(text, "fundamentals")
 

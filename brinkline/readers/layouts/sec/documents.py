@@ -1,11 +1,9 @@
 """The SEC's JSON: companyfacts, one firm a file or in the bulk zip, and the list of tickers."""
 
 import codecs
-import json
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -18,6 +16,7 @@ from brinkline.readers.columns.input_tables import find_table
 from brinkline.readers.columns.layout import Layout, Notify
 from brinkline.readers.columns.units import in_standard_units
 from brinkline.readers.containers.archives import Member, open_members
+from brinkline.readers.containers.records import load_json
 from brinkline.readers.grid import REJECTS
 from brinkline.readers.layouts.sec.facts import list_sheets
 from brinkline.readers.reading import Batch, Reading
@@ -41,8 +40,6 @@ SIGNS = {
 START_BYTES = 2048
 # The bulk zip has some empty members, and a user's own zip may start with a few other files.
 MEMBERS_TRIED = 20
-# Apple's file is 4 MB. Parsed, JSON takes about five times its size.
-MAX_JSON_BYTES = 128 * 2**20
 # A few hundred firms.
 BATCH_ROWS = 50_000
 CIK_DIGITS = 10
@@ -101,23 +98,6 @@ def _find_layout(path: Path, wanted: str | None) -> str | None:
     return None
 
 
-def _load(member: Member) -> Any:
-    with replace(member, path=None).open() as file:
-        text = file.read(MAX_JSON_BYTES + 1)
-    if len(text) > MAX_JSON_BYTES:
-        raise InputError(f"{member.label}: the JSON is over {MAX_JSON_BYTES >> 20} MB. Give one firm a file.")
-    try:
-        return json.loads(text)
-    except RecursionError:
-        raise InputError(
-            f"{member.label}: the JSON is nested far deeper than the SEC's seven levels. Fetch it again."
-        ) from None
-    except ValueError as error:
-        raise InputError(
-            f"{member.label}: the JSON is damaged or cut off ({error}). Fetch it again."
-        ) from error
-
-
 @contextmanager
 def _expecting(layout: str, member: Member) -> Iterator[None]:
     try:
@@ -144,7 +124,7 @@ def _read_firms(members: Iterator[Member], table: str, source: Source, notify: N
     cautions: dict[str, list[str]] = {kind: [] for kind in CAUTIONS}
     for member in members:
         with _expecting(FACTS, member):
-            firm = _load(member)
+            firm = load_json(member)
             if not firm.get("facts"):
                 cautions["no_sheet"].append(Path(member.label).name)
                 continue
@@ -179,7 +159,7 @@ def _find_cautions(sheets: list[Row]) -> list[str]:
 
 def _read_tickers(member: Member) -> list[Row]:
     with _expecting(TICKERS, member):
-        listing = _load(member)
+        listing = load_json(member)
         if "fields" in listing:
             entries = [row[:3] for row in listing["data"]]
         else:

@@ -1,0 +1,51 @@
+"""`brinkline solve FILE`: a row a firm in, the same rows with their results out."""
+
+import warnings
+from pathlib import Path
+
+import polars as pl
+
+from brinkline.api.snapshot import ONE_YEAR, solve
+from brinkline.config.source import Source
+from brinkline.errors import DataWarning
+from brinkline.readers.snapshots import read_snapshots
+from brinkline.risk.scoring import add_probabilities
+from brinkline.risk.snapshots import measure_snapshots
+
+RESULTS = ("status", "dd", "dd_linear", "edf", "pd", "grade", "default_point", "asset_value", "asset_vol")
+
+
+def solve_file(path: Path, source: Source, **fixed: float | None) -> tuple[pl.DataFrame, list[str]]:
+    """A file's rows with their results, and notices. `fixed` are figures that hold for every row."""
+    cells, given, notices = read_snapshots(
+        path, source, [name for name, value in fixed.items() if value is not None]
+    )
+    given = given.with_columns(
+        pl.lit(value).alias(name) for name, value in fixed.items() if value is not None
+    )
+    parts = pl.col("short_term_debt", "long_term_debt")
+    short, long = (
+        pl.when(pl.any_horizontal(parts.is_not_null())).then(pl.col(n).fill_null(0))
+        for n in ("short_term_debt", "long_term_debt")
+    )
+    figures = given.select(
+        equity=pl.coalesce("market_cap", pl.col("close") * pl.col("shares")),
+        equity_vol="equity_vol",
+        debt=pl.coalesce("default_point", short + long / 2, "total_debt", "total_liabilities"),
+        rate="rate",
+        drift=pl.coalesce("drift", "rate"),
+        horizon=pl.col("horizon").fill_null(1.0),
+        owed=pl.coalesce("total_liabilities", "total_debt", short + long, "default_point"),
+    )
+    with warnings.catch_warnings(record=True, action="always", category=DataWarning) as doubts:
+        found = solve(*(column.to_numpy() for column in figures.drop("owed")))
+    equity, equity_vol, owed, rate = (
+        figures[name].to_numpy() for name in ("equity", "equity_vol", "owed", "rate")
+    )
+    inputs = measure_snapshots(
+        equity, equity_vol, owed, rate, given["total_liabilities"].is_null().to_numpy()
+    )
+    risk = add_probabilities(inputs, None, ONE_YEAR)
+    results = found.with_columns(risk.select("pd", "grade")).select(RESULTS)
+    own = cells.rename({name: f"{name} (given)" for name in cells.columns if name.lower() in RESULTS})
+    return own.hstack(results), [*notices, *(str(doubt.message) for doubt in doubts)]

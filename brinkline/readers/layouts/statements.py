@@ -1,0 +1,120 @@
+"""Tables with dates over the columns: line items in rows, as statements are printed, or firms in rows."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from brinkline.config.source import Source
+from brinkline.readers.columns.layout import Layout
+from brinkline.readers.columns.matching import chosen_header
+from brinkline.readers.columns.meanings import match_words
+from brinkline.readers.columns.words import UNITS, parse_header
+from brinkline.readers.grid import Grid
+from brinkline.readers.layouts import plain, wide
+from brinkline.readers.shapes.turned import FIRM, find_date_row, list_labels, read_whole, turn
+from brinkline.schema.columns import MONEY, SHARES, Table
+from brinkline.schema.inputs import FUNDAMENTALS, PRICES
+
+# Enough to find the column of line items by.
+LABELS_TRIED = 400
+ITEMS, FIRMS = "line items in rows", "firms in rows"
+
+
+def recognise(grid: Grid, table: Table, source: Source) -> Layout | None:
+    """Line items in rows."""
+    if table.name not in (PRICES.name, FUNDAMENTALS.name) or not (dated := _under_dates(grid, source)):
+        return None
+    item = _find_items(dated, source)
+    if item is None:
+        return None
+    turned = turn(dated, _find_firms(dated, source, item), item, "")
+    if source.columns.keys().isdisjoint(table.one_of) and not match_words(
+        turned.header, table, {}, turned.sample
+    ).keys() & set(table.one_of):
+        return None
+    layout = plain.recognise(turned, table, _without_firm(source))
+    layout = replace(layout, name=ITEMS, grid=turned, notices=(*turned.notices, *layout.notices))
+    return _with_title_unit(layout, dated, source)
+
+
+def holds_firms(grid: Grid, source: Source) -> bool:
+    dated = _under_dates(grid, source)
+    return bool(
+        dated
+        and len(dated.header) - len(list_labels(dated.header)) > 1
+        and _find_items(dated, source) is None
+    )
+
+
+def read_firms(grid: Grid, path: Path, table: Table, source: Source) -> Layout:
+    """Firms in rows, for a grid that `holds_firms`."""
+    dated = _under_dates(grid, source) or grid
+    value = wide.check_value(source.wide or wide.infer_value(path, table, grid.sheet), table)
+    turned = turn(dated, _find_firms(dated, source) or dated.header[0], None, value)
+    layout = plain.recognise(turned, table, _without_firm(source)).then(
+        lambda rows, _: rows.drop_nulls(value)
+    )
+    return replace(layout, name=FIRMS, grid=turned, notices=turned.notices)
+
+
+def _under_dates(grid: Grid, source: Source) -> Grid | None:
+    row = find_date_row(grid)
+    if row is None or (source.header_row and row != grid.header_row):
+        return None
+    # A table with a column of dates is an ordinary one, whatever the other names look like.
+    dated = grid.under(row)
+    first = dated.sample(dated.header[0])
+    return None if 2 * sum(bool(re.match(r"\d+[-/.]\d", cell)) for cell in first) > len(first) else dated
+
+
+def _find_items(grid: Grid, source: Source) -> str | None:
+    cells = read_whole(grid)[0]
+    for name in reversed(list_labels(grid.header)):
+        labels = (
+            cells[name]
+            .drop_nulls()
+            .str.strip_chars(" \t+-\xa0")
+            .unique(maintain_order=True)
+            .head(LABELS_TRIED)
+        )
+        # Tickers spell a column's name now and then, but only in capitals.
+        worded = [label for label in labels if not re.fullmatch("[A-Z0-9.]{1,5}", label)]
+        if any(label in worded for key, label in source.columns.items() if key != FIRM) or any(
+            match_words([label], table, {}, lambda _: ()).keys() & {*table.one_of, "total_assets"}
+            for table in (FUNDAMENTALS, PRICES)
+            for label in worded
+        ):
+            return name
+    return None
+
+
+def _find_firms(grid: Grid, source: Source, item: str | None = None) -> str | None:
+    labels = [name for name in list_labels(grid.header) if name != item]
+    if FIRM in source.columns:
+        return chosen_header(grid.header, FIRM, source.columns[FIRM])
+    return match_words(labels, replace(PRICES, columns=PRICES.columns[:1], one_of=()), {}, grid.sample).get(
+        FIRM
+    )
+
+
+def _without_firm(source: Source) -> Source:
+    return source.model_copy(update={"columns": {k: v for k, v in source.columns.items() if k != FIRM}})
+
+
+def _with_title_unit(layout: Layout, grid: Grid, source: Source) -> Layout:
+    """A title such as "USD in millions" holds for every amount that states no unit of its own."""
+    titles = [cell for row in grid.head[: grid.header_row + 1] for cell in row[:2]]
+    for title in titles if source.scale is None else ():
+        words = parse_header(title)
+        scales = {
+            UNITS["scales"][w] for w in (*words.units, *words.words) if len(w) > 1 and w in UNITS["scales"]
+        }
+        if len(scales) == 1:
+            factors = dict.fromkeys(
+                (c.name for c in layout.fields if c.unit in (MONEY, SHARES)), scales.pop()
+            )
+            notice = (
+                f"amounts and share counts are read in the unit of '{title}'. If they differ, set `scale`."
+            )
+            return replace(layout, factors=factors | dict(layout.factors), notices=(*layout.notices, notice))
+    return layout

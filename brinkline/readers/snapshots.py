@@ -1,0 +1,98 @@
+"""A table with a row for each firm, for `brinkline solve`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import polars as pl
+
+from brinkline.config.source import Source
+from brinkline.errors import InputError
+from brinkline.readers.columns.header_units import read_units
+from brinkline.readers.columns.layout import Layout, declare
+from brinkline.readers.columns.matching import describe_columns, list_headers
+from brinkline.readers.columns.meanings import describe_suspects, find_columns
+from brinkline.readers.columns.parsing import keep_wanted, parse_blocks
+from brinkline.readers.columns.units import in_standard_units, list_percent
+from brinkline.readers.containers.opening import open_grid
+from brinkline.readers.grid import Grid
+from brinkline.schema.columns import DECIMAL, MONEY, Column, Table
+from brinkline.schema.inputs import FUNDAMENTALS, PRICES
+
+OWED = ("default_point", "short_term_debt", "long_term_debt", "total_debt", "total_liabilities")
+SNAPSHOT = Table(
+    "snapshot",
+    "Firms at one moment.",
+    (
+        *(PRICES[name] for name in ("market_cap", "close", "shares", "currency")),
+        Column("equity_vol", "DOUBLE", "The yearly volatility of the shares.", DECIMAL),
+        *(FUNDAMENTALS[name] for name in OWED[1:]),
+        Column("default_point", "DOUBLE", "The debt that the assets must cover.", MONEY),
+        Column("rate", "DOUBLE", "The risk-free rate.", DECIMAL),
+        Column("drift", "DOUBLE", "The assets' expected return.", DECIMAL),
+        Column("horizon", "DOUBLE", "The time to the debt's maturity.", "years"),
+    ),
+)
+# A column whose median is above this cannot be decimals.
+SURELY_PERCENT = {"equity_vol": 5.0, "rate": 1.0, "drift": 2.0}
+
+
+def read_snapshots(
+    path: Path, source: Source, fixed: Sequence[str]
+) -> tuple[pl.DataFrame, pl.DataFrame, list[str]]:
+    """The cells as they are, every column of `SNAPSHOT` for the same rows, and notices.
+
+    The `fixed` columns need not be in the file.
+    """
+    grid = open_grid(path, source)
+    try:
+        return _read(keep_wanted(grid, source), source, fixed)
+    except InputError as error:
+        raise InputError(str(error) if str(error).startswith(str(path)) else f"{path}: {error}") from None
+
+
+def _read(grid: Grid, source: Source, fixed: Sequence[str]) -> tuple[pl.DataFrame, pl.DataFrame, list[str]]:
+    found, _ = find_columns(grid.header, SNAPSHOT, source.columns, grid.sample)
+    found = {name: header for name, header in found.items() if name not in fixed}
+    _require(grid.header, {*found, *fixed})
+    units = read_units(grid.header, SNAPSHOT, found, source, grid.sample)
+    layout = Layout("plain", declare(found, SNAPSHOT), in_percent=units.percent, factors=units.factors)
+    percent = list_percent(layout, SNAPSHOT, source)
+    notices = [
+        *units.notices,
+        *describe_suspects(grid.header, FUNDAMENTALS, found, "name it with --set columns=..."),
+    ]
+    parsed = list(parse_blocks(grid, layout.fields, source, notices.append, percent))
+    if not sum(rows.height for rows, _ in parsed):
+        reasons = [f" Line {line}: {reason}" for _, rejects in parsed for line, reason in rejects.iter_rows()]
+        raise InputError(f"no row can be read.{reasons[0] if reasons else ' Give a row for each firm.'}")
+    rows = SNAPSHOT.complete(
+        in_standard_units(pl.concat(rows for rows, _ in parsed), layout, SNAPSHOT, source), "line"
+    )
+    for name, limit in SURELY_PERCENT.items():
+        if not source.unit and name not in percent and rows.select(pl.col(name).median() > limit).item():
+            notices.append(f"'{found[name]}' is too large for decimals, and is read as percent.")
+            rows = rows.with_columns(pl.col(name) / 100)
+    notices += (f"line {line}: {reason}" for _, rejects in parsed for line, reason in rejects.iter_rows())
+    blocks = list(grid.blocks([name for name in grid.header if name.strip() or any(grid.sample(name))]))
+    lines = pl.concat(block.lines for block in blocks).to_frame("line")
+    cells = pl.concat(block.cells for block in blocks)
+    return (
+        cells,
+        lines.join(rows, on="line", how="left", maintain_order="left"),
+        [describe_columns(found), *notices],
+    )
+
+
+def _require(header: Sequence[str], known: set[str]) -> None:
+    needs = {
+        "the value of all shares (market_cap, or close and shares)": "market_cap" in known
+        or {"close", "shares"} <= known,
+        "the shares' yearly volatility (equity_vol, or --equity-vol)": "equity_vol" in known,
+        f"debt ({', '.join(OWED)})": not known.isdisjoint(OWED),
+        "the risk-free rate (rate, or --rate 0.04)": "rate" in known,
+    }
+    if lacking := [need for need, is_met in needs.items() if not is_met]:
+        raise InputError(
+            f"no column for {', and none for '.join(lacking)}. The header has {list_headers(header)}. "
+            """Rename the column, or name it, as in --set 'columns={ market_cap = "Value" }'."""
+        )

@@ -1,0 +1,343 @@
+"""Files as people have them, read with no mapping."""
+
+import json
+import struct
+import zipfile
+from datetime import date
+
+import pytest
+import xlsxwriter
+
+from brinkline.config.source import Source
+from brinkline.errors import InputError
+from brinkline.readers import identify
+from brinkline.readers.questions import list_questions
+
+from support.shared import shared_path
+
+YEAR_END = date(2023, 12, 31)
+MARCH_2 = date(2023, 3, 2)
+
+
+def has_row(rows, expected):
+    wanted = {name: pytest.approx(v) if isinstance(v, float) else v for name, v in expected.items()}
+    return wanted in rows.select(list(expected)).to_dicts()
+
+
+@pytest.mark.parametrize(
+    ("name", "table", "options", "count", "expected"),
+    [
+        (
+            "files/09-yfinance/QRTL_balance_sheet.csv",
+            "fundamentals",
+            {},
+            3,
+            {"firm_id": "QRTL", "short_term_debt": 1e8, "long_term_debt": 2e8},
+        ),
+        (
+            "files/09b-QRTL_quarterly_balance-sheet.csv",
+            "fundamentals",
+            {},
+            2,
+            {"short_term_debt": 1e8, "long_term_debt": 2e8},
+        ),
+        (
+            "files/09c-firms-in-rows.xlsx",
+            "prices",
+            {},
+            5,
+            {"firm_id": "XX0000000011", "date": date(2021, 12, 31), "market_cap": 420.25},
+        ),
+        (
+            "files/10-alpha-vantage/QRTL_balance_sheet.json",
+            "fundamentals",
+            {},
+            1,
+            {"period_end": YEAR_END, "short_term_debt": 1e8, "long_term_debt": 2e8},
+        ),
+        (
+            "files/11-row-names/fundamentals.csv",
+            "fundamentals",
+            {},
+            3,
+            {"firm_id": "QRTL", "long_term_debt": 210},
+        ),
+        ("files/12-long-tickers/KAVERIBANK.csv", "prices", {}, 2, {"firm_id": "KAVERIBANK"}),
+        (
+            "files/13-bloomberg-wide.xlsx",
+            "prices",
+            {"wide": "close"},
+            8,
+            {"firm_id": "BRVN FP Equity", "date": MARCH_2, "close": 12.2},
+        ),
+        (
+            "files/13c-bloomberg-pairs.xlsx",
+            "prices",
+            {"wide": "market_cap"},
+            6,
+            {"firm_id": "BRVN FP Equity", "date": MARCH_2, "market_cap": 610},
+        ),
+        (
+            "files/15-undated-sheet.csv",
+            "fundamentals",
+            {"date": "2023-12-31"},
+            2,
+            {"period_end": YEAR_END, "shares": 5e7},
+        ),
+        ("files/16-h15.csv", "rates", {}, 3, {"date": date(2018, 12, 24), "rate": 0.0233}),
+        ("files/17-yahoo-page/QRTL.csv", "prices", {}, 3, {"close": 13.9}),
+        (
+            "files/18-netease/600999.csv",
+            "prices",
+            {},
+            2,
+            {"firm_id": "600999", "date": date(2020, 3, 4), "market_cap": 5.25e9},
+        ),
+        (
+            "files/19-monthly/QRTL Historical Data.csv",
+            "prices",
+            {},
+            3,
+            {"date": date(2021, 3, 31), "close": 41.2},
+        ),
+        ("files/20-workbook/kmv.xlsx", "rates", {}, 2, {"rate": 0.02}),
+        (
+            "files/23-compustat-permno.csv",
+            "fundamentals",
+            {},
+            2,
+            {"firm_id": "90001", "short_term_debt": 1e7},
+        ),
+        ("files/24-common-headers/banklist.csv", "defaults", {}, 1, {"date": date(2012, 2, 3)}),
+        ("files/24-common-headers/caps.csv", "prices", {}, 2, {"date": date(2021, 12, 31)}),
+        ("files/24-common-headers/eikon.csv", "prices", {}, 2, {"date": MARCH_2, "close": 40.6}),
+        (
+            "vendors/compustat_global.csv",
+            "fundamentals",
+            {},
+            2,
+            {"firm_id": "200002", "total_liabilities": 9e8},
+        ),
+        ("vendors/compustat_secd.csv", "prices", {}, 2, {"close": 30, "shares": 1e6, "adj_close": 36.0}),
+        ("vendors/fred_api.json", "rates", {}, 1, {"date": date(2021, 1, 4), "rate": 0.001}),
+    ],
+)
+def test_cases(read, name, table, options, count, expected):
+    found = read(shared_path(f"cases/{name}"), table, **options)
+    assert (found.rows.height, found.rejects) == (count, {})
+    assert has_row(found.rows, expected)
+
+
+@pytest.mark.parametrize(
+    ("header", "factor"),
+    [
+        ("Ticker,Date,Debt Short-Term,debtLongTerm,Liabilities Total", 1),
+        ("symbol,fiscalDate,ST Debt (m),LT Debt (m),Tot Liab (m)", 1e6),
+        ("Company,Year End,short_debt_usd_mn,long_debt_usd_mn,Total liabilities in USD millions", 1e6),
+        ("证券代码,报告期,短期借款(万元),长期借款(万元),负债合计(万元)", 1e4),
+        (
+            (
+                "Unternehmen,Stichtag,Kurzfristige Schulden [Mio. €],Langfristige Schulden [Mio. €],"
+                "Fremdkapital [Mio. €]"
+            ),
+            1e6,
+        ),
+        ("Société,Exercice,Dettes à court terme,Dettes a long terme,Total des dettes", 1),
+        ("Empresa,Fecha,Deuda a corto plazo,Deuda a largo plazo,Pasivo Total", 1),
+        ("Empresa,Data,Dívida de curto prazo,Dívida de longo prazo,Passivo exigível", 1),
+    ],
+)
+def test_headers_are_matched_by_their_words(read, header, factor):
+    rows = read(f"{header}\nQRTL,2023-12-31,1,2,5\n", "fundamentals").rows
+    assert rows.drop("line").row(0) == ("QRTL", YEAR_END, factor, 2 * factor, 5 * factor)
+
+
+def test_a_match_must_suit_its_values(read):
+    rows = read(
+        "Ticker,Period,Year,Debt,Total Assets,Total Liabilities\nA,Q4,2023,5,9,9\n", "fundamentals"
+    ).rows
+    assert rows.drop("line").to_dicts() == [
+        {"firm_id": "A", "period_end": YEAR_END, "total_debt": 5, "total_assets": 9}
+    ]
+
+
+@pytest.mark.parametrize(("total", "short"), [(17, 7), (15, 5)])
+def test_the_current_portion_is_added_if_the_total_has_room(read, total, short):
+    header = "Date,Short-Term Debt,Current Portion of Long-Term Debt,Long-Term Debt,Total Debt"
+    assert read(f"{header}\n2023-12-31,5,2,10,{total}\n", "fundamentals").rows["short_term_debt"][0] == short
+
+
+def test_two_fair_candidates_and_two_currencies_are_questions(read):
+    with pytest.raises(InputError, match="could be any of"):
+        read("Ticker,Date,Debt ST,Debt (short term)\nA,2023-12-31,1,2\n", "fundamentals")
+    with pytest.raises(InputError, match="different currencies"):
+        read("Ticker,Date,Market Cap (USD),Debt (EUR)\nA,2023-12-31,1,2\n")
+
+
+def test_a_file_of_several_firms_is_not_named_for_itself(read):
+    with pytest.raises(InputError, match="seems to hold several firms"):
+        read("Wer,Date,Close\nA,2023-03-01,5\nB,2023-03-01,7\n")
+
+
+def test_a_row_filter(read):
+    text = "ticker,date,close,Board\nA,2023-03-01,5,Main\nB,2023-03-01,x,Growth\nC,2023-03-01,7,AIM\n"
+    found = read(text, where={"board": ["main", "AIM"]})
+    assert (found.rows["line"].to_list(), found.rejects) == ([2, 4], {})
+    with pytest.raises(InputError, match="`where` needs one column 'Segment'"):
+        read(text, where={"Segment": "Main"})
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'USD in millions,FY 2023,FY 2022\nShort-Term Debt,"1,000",900\nLong-Term Debt,"2,000.5",800\n',
+        (
+            "Ticker,Item,2023-12-31,2022-12-31\nQRTL,Current Debt,1e9,9\n"
+            "QRTL,Long Term Debt,2000500000,8\nB,Current Debt,3,4\n"
+        ),
+        json.dumps({"1703980800000": {"Current Debt": 1e9, "Long Term Debt": 2000500000.0}}),
+        json.dumps([{"date": "2023-12-31", "shortTermDebt": 1e9, "longTermDebt": 2000500000}]),
+        json.dumps({"date": {"0": "2023-12-31"}, "st_debt": {"0": 1e9}, "lt_debt": {"0": 2000500000}}),
+        json.dumps({"columns": ["date", "st_debt", "lt_debt"], "data": [["2023-12-31", 1e9, 2000500000]]}),
+        (
+            '{"date": "2022-12-31", "st_debt": 1}\n{"date": "2023-12-31", "st_debt": 1e9,'
+            ' "lt_debt": 2000500000}\n'
+        ),
+    ],
+)
+def test_shapes_of_statements(read, text):
+    expected = {"period_end": YEAR_END, "short_term_debt": 1e9, "long_term_debt": 2.0005e9}
+    assert has_row(read(text, "fundamentals").rows, expected)
+
+
+def test_a_time_series_under_its_dates_takes_the_ticker_beside_it(read):
+    days = {"2023-03-02": {"1. open": "1", "4. close": "12.2", "5. adjusted close": "11.0"}}
+    rows = read(json.dumps({"Meta Data": {"2. Symbol": "BRVN"}, "Time Series (Daily)": days})).rows
+    assert rows.drop("line").row(0) == ("BRVN", MARCH_2, 12.2, 11.0)
+
+
+def test_blocks_with_a_date_column_each(read):
+    text = (
+        "QRTL.N,,,BRVN.PA,\nDate,Price Close,,Date,Price Close\n"
+        "2023-03-01,40.1,,2023-03-02,12.2\n2023-03-02,40.6,,,\n"
+    )
+    rows = read(text).rows
+    assert rows.height == 3
+    assert has_row(rows, {"firm_id": "BRVN.PA", "date": MARCH_2, "close": 12.2})
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        (
+            "KEY,TIME_PERIOD,OBS_VALUE\nYC.B.U2.EUR.4F.G_N_A.SV_C_YM.SR_10Y,2023-03-02,2.7\n"
+            "YC.B.U2.EUR.4F.G_N_A.SV_C_YM.SR_1Y,2023-03-02,0.2\n"
+        ),
+        (
+            '"DATE","TIME PERIOD","Yield curve spot rate,'
+            ' 1-year maturity (YC.B.U2.EUR.4F.G_N_A.SV_C_YM.SR_1Y)"\n"2023-03-02","02 Mar 2023","0.2"\n'
+        ),
+        "DATE,IUDSOIA\n02 Mar 2023,0.2\n",
+        'Date,"6 Mo","2 Yr"\n03/02/2023,0.2,0.9\n',
+        "Date Changed,Rate\n16-Feb-23,0.2\n1-Jun-23,1\n",
+    ],
+)
+def test_official_yields(read, text):
+    assert has_row(read(text, "rates").rows, {"date": MARCH_2, "rate": 0.002})
+
+
+def test_event_lines_are_no_bad_rows(read):
+    found = read(
+        "Date,Open,Close,Volume\n2023-03-01,1,5,9\n2023-03-02,0.05 Dividend\n"
+        "2023-03-03,,Holiday,\n2023-03-06,1,6,9\n"
+    )
+    assert (found.rows["close"].to_list(), found.rejects) == ([5, 6], {})
+
+
+def test_days_of_no_year_are_not_taken_for_months(read):
+    with pytest.raises(InputError, match="not a date"):
+        read("Date,Close\nMar 21,5\nMar 22,6\nMar 23,7\n")
+
+
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [
+        ("cp1250", ["České dráhy", "Plzeňský pivovar", "Železárny Přerov"]),
+        ("cp1250", ["Spółka Węglowa", "Zakłady Łódź"]),
+        ("cp1254", ["Türk Şeker", "Doğu Çelik"]),
+        ("cp1251", ["Северная сталь", "Уральский завод"]),
+    ],
+)
+def test_a_code_page_is_right_or_asked_for(read, encoding, names):
+    content = "".join(["firm_id,name\n", *(f"{n},{name}\n" for n, name in enumerate(names))]).encode(encoding)
+    try:
+        found = read(content, "firms")
+    except InputError as error:
+        found = read(content, "firms", encoding=encoding) if "Set `encoding`" in str(error) else None
+    assert found.rows["name"].to_list() == names
+
+
+def test_western_names_need_no_question(read):
+    names = [
+        "Société Hermès",
+        "Señor Muñoz",
+        "São João Ações",
+        "Ørsted Ångström",
+        "Müller Straße",
+        "Château Forêt",
+    ]
+    content = "".join(["firm_id,name\n", *(f"{n},{name}\n" for n, name in enumerate(names))]).encode("cp1252")
+    assert read(content, "firms").rows["name"].to_list() == names
+
+
+def write_ods(path, rows):
+    space = "urn:oasis:names:tc:opendocument:xmlns"
+    with zipfile.ZipFile(path, "w") as book:
+        book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        book.writestr("META-INF/manifest.xml", f'<manifest:manifest xmlns:manifest="{space}:manifest:1.0"/>')
+        book.writestr(
+            "content.xml",
+            f'<office:document-content xmlns:office="{space}:office:1.0" xmlns:table="{space}:table:1.0" '
+            f'xmlns:text="{space}:text:1.0"><office:body><office:spreadsheet><table:table table:name="S">'
+            f"{rows}</table:table></office:spreadsheet></office:body></office:document-content>",
+        )
+    return path
+
+
+def ods_row(*cells, repeat=""):
+    text = '<table:table-cell office:value-type="string"{}><text:p>{}</text:p></table:table-cell>'
+    return f"<table:table-row>{''.join(text.format(repeat, cell) for cell in cells)}</table:table-row>"
+
+
+def test_ods(read, tmp_path):
+    path = write_ods(tmp_path / "A.ods", ods_row("Date", "Close") + ods_row("2023-03-02", "12.2"))
+    assert read(path).rows.drop("line").row(0) == ("A", MARCH_2, 12.2)
+
+
+def test_a_far_cell_in_ods_or_xlsb_is_refused_before_it_is_allocated(read, tmp_path):
+    gap = '<table:table-row table:number-rows-repeated="1000000"><table:table-cell/></table:table-row>'
+    ods = write_ods(tmp_path / "A.ods", gap + ods_row("x", repeat=' table:number-columns-repeated="16000"'))
+    with zipfile.ZipFile(tmp_path / "A.xlsb", "w") as book:
+        book.writestr("xl/workbook.bin", b"")
+        book.writestr("xl/worksheets/sheet1.bin", struct.pack("<BBIBBI", 0, 4, 1_000_000, 5, 4, 16_000))
+    for path in (ods, tmp_path / "A.xlsb"):
+        with pytest.raises(InputError, match="spans over"):
+            read(path)
+
+
+def test_a_sheet_for_each_firm(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "book.xlsx") as book:
+        for firm in ("QRTL", "BRVN"):
+            sheet = book.add_worksheet(firm)
+            sheet.write_row(0, 0, ["Date", "Close"])
+            sheet.write_row(1, 0, ["2023-03-02", 5])
+    assert [found.options for found in identify(tmp_path / "book.xlsx")] == [
+        {"sheet": firm, "firm_id": firm} for firm in ("QRTL", "BRVN")
+    ]
+
+
+def test_all_of_a_files_questions_come_at_once(tmp_path):
+    (tmp_path / "r.csv").write_text("Day;Yield\n01/02/2021;0.125\n02/03/2021;0.135\n")
+    questions = " ".join(list_questions(tmp_path / "r.csv", "rates", Source(path="r.csv")))
+    for line in ('date_order = "dmy"', 'unit = "percent"'):
+        assert line in questions
