@@ -8,8 +8,8 @@ from brinkline.publishing.planning import Results
 from brinkline.publishing.recipe import Material
 from brinkline.publishing.summary import RunSummary, summarise_run
 from brinkline.quality.output_gate import inspect_output
-from brinkline.quality.risk_gate import inspect_risk
-from brinkline.schema.risk import DEFAULT_RISK, RISK_INPUTS
+from brinkline.quality.risk_gate import inspect_days, inspect_risk
+from brinkline.schema.risk import DAILY_RISK, DEFAULT_RISK, RISK_INPUTS
 from brinkline.store.manifest import Basis, Findings, Part, Partition
 from brinkline.store.publication import block_run, publish_version, show_latest
 from brinkline.store.warehouse import open_workspace
@@ -37,6 +37,8 @@ def validate_output(project: Project, partitions: list[Partition], findings: Fin
 @stage("validate default_risk")
 def validate_risk(project: Project, derived: dict[str, list[Part]], findings: Findings) -> Findings:
     findings, reasons = inspect_risk(project.store, derived[DEFAULT_RISK.name], findings)
+    if DAILY_RISK.name in derived and not reasons:
+        findings, reasons = inspect_days(project.store, derived[DAILY_RISK.name], findings)
     if reasons:
         block_run(project.store, findings, reasons)
     return findings

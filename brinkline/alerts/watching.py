@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 
 from brinkline.alerts import conditions
 from brinkline.alerts.crash import add_crash, channels_of
-from brinkline.alerts.news import find_news
+from brinkline.alerts.news import LASTING_KINDS, find_lasting, find_news
 from brinkline.config.operations import Alerts
 from brinkline.errors import BrinklineError, InputError, QualityError
 from brinkline.store.alert_log import Alert, editing_alerts
@@ -56,6 +56,7 @@ def record_success(store: Store, rules: Alerts) -> None:
         # A first version has nothing to be compared with, so a backfill raises no news.
         if earlier and log.watched < latest.version:
             old = store.manifest(log.watched if log.watched in earlier else earlier[-1])
+            log.close_except(LASTING_KINDS, find_lasting(store, latest, rules))
             found += find_news(store, old, latest, rules)
         log.add((alert.model_copy(update={"version": latest.version}) for alert in found), channels_of(rules))
         log.watched = latest.version

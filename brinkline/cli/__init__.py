@@ -20,6 +20,7 @@ from brinkline.cli import (
     running,
     serving,
     solving,
+    stressing,
 )
 from brinkline.cli.console import fail
 from brinkline.errors import BrinklineError
@@ -45,6 +46,7 @@ for command in (
     history.prune,
     backtesting.backtest,
     portfolio.portfolio,
+    stressing.stress,
     reporting.report,
     serving.serve,
     alerting.alerts,

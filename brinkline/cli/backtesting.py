@@ -31,6 +31,13 @@ def backtest(folder: ProjectDir = HERE, output: OutputFormat = Format.TABLE) -> 
     manifest = store.manifest(version)
     if output is Format.TABLE:
         _print_accuracy(store.read_derived(manifest, "backtest_accuracy"))
+        for listed, defaults, caught, notice in (
+            store.read_derived(manifest, "backtest_warnings").drop_nulls().iter_rows()
+        ):
+            print(
+                f"The early warnings list {listed:.1%} of firm-months. Of {defaults:,} defaults they held "
+                f"{caught:.0%} six months before, and gave {notice:.0f} months of notice at the median."
+            )
     else:
         print_frame(store.read_derived(manifest, "backtest_summary"), output)
     if manifest.basis.config.get("simulated"):

@@ -10,14 +10,14 @@ from brinkline.cli.tables import print_frame
 from brinkline.config.strict import describe_unknown
 from brinkline.errors import InputError
 from brinkline.history.comparison import compare_derived, compare_versions, list_other_changes
-from brinkline.schema.derived import MONTHLY_TABLES
+from brinkline.schema.derived import RUN_TABLES
 from brinkline.schema.published import DD_EDF
 from brinkline.store.changes import describe_changes
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Manifest
 
 LARGEST_MOVES = 10
-TABLES = {DD_EDF.name: DD_EDF} | MONTHLY_TABLES
+TABLES = {DD_EDF.name: DD_EDF} | RUN_TABLES
 
 
 def print_differences(store: Store, old: Manifest, new: Manifest, name: str, output: Format) -> None:
@@ -25,7 +25,7 @@ def print_differences(store: Store, old: Manifest, new: Manifest, name: str, out
         raise InputError(f"--table: {describe_unknown('table', name, TABLES)}")
     table = TABLES[name]
     rows = compare_versions(store, old, new) if table is DD_EDF else compare_derived(store, old, new, table)
-    others = [own for own in MONTHLY_TABLES if own != name and old.parts.get(own) != new.parts.get(own)]
+    others = [own for own in RUN_TABLES if own != name and old.parts.get(own) != new.parts.get(own)]
     if output is not Format.TABLE:
         if others:
             print(f"These tables differ too; see --table: {', '.join(others)}.", file=sys.stderr)

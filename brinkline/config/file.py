@@ -7,7 +7,16 @@ from typing import Any, Self
 
 from pydantic import Field, ValidationError, model_validator
 
-from brinkline.config.operations import Alerts, Backtest, Calibration, DefaultRisk, Engine, Lineage, Quality
+from brinkline.config.operations import (
+    Alerts,
+    Backtest,
+    Calibration,
+    DefaultRisk,
+    EarlyWarnings,
+    Engine,
+    Lineage,
+    Quality,
+)
 from brinkline.config.settings import DEFAULT_MODELS, Model, ModelBlock, Rate, Settings, resolve_models
 from brinkline.config.source import Source
 from brinkline.config.strict import Strict, describe_invalid
@@ -40,6 +49,8 @@ class Config(Estimation):
     quality: Quality = Quality()
     term_structure: bool = False
     default_risk: DefaultRisk = DefaultRisk()
+    daily_months: int = Field(default=3, ge=0, le=120)
+    early_warnings: EarlyWarnings = EarlyWarnings()
     calibration: Calibration = Calibration()
     backtest: Backtest = Backtest()
     lineage: Lineage = Lineage()
@@ -75,17 +86,18 @@ class Config(Estimation):
 
     @model_validator(mode="before")
     @classmethod
-    def _lift_rate(cls, given: dict[str, Any]) -> dict[str, Any]:
-        """TOML gives a key to the block above it, so `rate` counts wherever it was typed."""
+    def _lift_keys(cls, given: dict[str, Any]) -> dict[str, Any]:
+        """TOML gives a key to the block above it, so these count wherever they were typed."""
         lifted = deepcopy(given)
         for value in list(lifted.values()):
             for block in value if isinstance(value, list) else [value]:
-                if (
-                    isinstance(block, dict)
-                    and isinstance(block.get("rate"), int | float)
-                    and "rate" not in lifted
-                ):
-                    lifted["rate"] = block.pop("rate")
+                for key in ("rate", "daily_months"):
+                    if (
+                        isinstance(block, dict)
+                        and isinstance(block.get(key), int | float)
+                        and key not in lifted
+                    ):
+                        lifted[key] = block.pop(key)
         return lifted | ({"rates": []} if lifted.get("rates") == [{}] else {})
 
     @model_validator(mode="after")

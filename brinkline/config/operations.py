@@ -66,6 +66,14 @@ class DefaultRisk(Strict):
     use_history: bool = True
 
 
+class EarlyWarnings(Strict):
+    """A firm enters at `pd_level`; or at `rise_level`, after `rise` times its sector's rise."""
+
+    pd_level: float = Field(default=0.04, gt=0, le=1)
+    rise_level: float = Field(default=0.01, gt=0, le=1)
+    rise: float = Field(default=4.0, gt=1)
+
+
 class Backtest(Strict):
     exclude_financials: bool = False
     specifications: dict[str, Annotated[list[str], Field(min_length=1)]] = {}

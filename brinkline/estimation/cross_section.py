@@ -16,7 +16,7 @@ from brinkline.inputs.doubts.table import Mark
 from brinkline.models.numerics.compilation import kernel_input
 from brinkline.models.windows import Booleans, Floats, Integers
 from brinkline.schema.published import FLAGS, STATUSES
-from brinkline.support.months import day_number, months_between
+from brinkline.support.months import day_number, months_before, months_between
 
 Result = TypeVar("Result")
 
@@ -26,21 +26,29 @@ STATUS_CODE = {status: code for code, status in enumerate(STATUSES)}
 LEAST_EQUITY_VOL = 1e-8
 # A month's last trading day is never further than this from its end.
 STALE_PRICE_DAYS = 7
+# A month whose newest price is further than this from its end is not over.
+LONG_WEEKEND = 3
 # The share of the liabilities other than current ones and debt that NUS-CRI's default point counts.
 DELTA, FINANCIAL_DELTA = 0.5, 0.6
 
 
 class CrossSection:
-    """Every array has one entry for each firm and month with a price, in the order of firm and month."""
+    """Every array has one entry for each firm and month with a price, in the order of firm and month.
+
+    A month is known by its last day, which may be any day: it is the month, and so the window, up to it.
+    """
 
     def __init__(self, panel: Panel, months: Sequence[date], firms: range, settings: Settings) -> None:
         self.panel, self.settings, self._scope = panel, settings, (months, firms)
         wanted = np.array([months_between(panel.first_day, as_of) for as_of in months])
-        month_rows = panel.month_rows[firms.start : firms.stop]
-        nth_firm, nth_month = np.nonzero(month_rows[:, wanted + 1] > month_rows[:, wanted])
+        opening, closing, first = (
+            panel.find_rows_after(firms, [months_before(as_of, back) for as_of in months])
+            for back in (1, 0, settings.window_months)
+        )
+        nth_firm, nth_month = priced = np.nonzero(closing > opening)
         self.firms, self._months = nth_firm + firms.start, wanted[nth_month]
         self.as_of = np.array([day_number(as_of) for as_of in months])[nth_month]
-        self.first, self.last = self.first_rows(1 - settings.window_months), self._find_last_prices()
+        self.first, self.last = first[priced], self._find_last_prices(opening[priced], closing[priced] - 1)
         days = panel.days
         while (
             is_spike := (days.spike_until[self.first] > 0)
@@ -107,7 +115,10 @@ class CrossSection:
     @cached_property
     def flags(self) -> dict[str, Booleans]:
         history, sheets = self.history, self.sheets
-        price_age = self.as_of - self.panel.days.date[self.last]
+        calendar = self.panel.tables["calendar"]["date"]
+        newest = calendar[np.searchsorted(calendar, self.as_of, "right") - 1]
+        today = np.where(self.as_of - newest > LONG_WEEKEND, newest, self.as_of)
+        price_age = today - self.panel.days.date[self.last]
         uses_parts = {
             "auto": ~sheets["is_financial"],
             "kmv": True,
@@ -147,9 +158,9 @@ class CrossSection:
             STATUS_CODE["ok"],
         )
 
-    def _find_last_prices(self) -> Integers:
+    def _find_last_prices(self, opening: Integers, closing: Integers) -> Integers:
         """The month's last row with a market value, else its last row."""
-        equity, opening, closing = self.panel.days.equity, self.first_rows(0), self.first_rows(1) - 1
+        equity = self.panel.days.equity
         last = closing.copy()
         while (step_back := np.isnan(equity[last]) & (last > opening)).any():
             last -= step_back

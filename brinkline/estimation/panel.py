@@ -15,13 +15,13 @@ from brinkline.inputs.joins import choosing_repairs
 from brinkline.models.numerics.compilation import kernel_input
 from brinkline.models.windows import Integers
 from brinkline.support.database import Connection, fetch_sql, query_sql
-from brinkline.support.months import months_between, window_opening
+from brinkline.support.months import day_number, month_end, months_between, window_opening
 
 # Prices joined at once, beside those of the first window. More saves little work and costs memory.
 BLOCK_ROWS = 5_000_000
 BATCH_ROWS = 131_072
 
-TABLES = ("sheets", "rates", "implied_vols", "debt_schedule")
+TABLES = ("sheets", "rates", "implied_vols", "debt_schedule", "calendar")
 
 
 @dataclass(frozen=True)
@@ -66,6 +66,23 @@ class Panel:
         days, bounds = sum_classes(sort_prices(batches, rows.ravel(), day_bits.ravel()))
         month_rows = np.searchsorted(bounds, np.cumsum(rows).reshape(rows.shape) - rows)
         return cls(firm_ids, tables, days, first_day, month_rows)
+
+    def find_rows_after(self, firms: range, days: Sequence[date]) -> Integers:
+        """[firm, day]: the firm's first row that is later than the day, or where that would be."""
+        months = np.array([months_between(self.first_day, day) for day in days])
+        month_rows, dates = self.month_rows[firms.start : firms.stop], self.days.date
+        low, high = month_rows[:, np.maximum(months, 0)], month_rows[:, months + 1]
+        if all(day == month_end(day) for day in days):
+            return high
+        limits = np.array([day_number(day) for day in days])
+        while (is_open := low < high).any():
+            middle = (low + high) // 2
+            is_later = dates[np.minimum(middle, len(dates) - 1)] > limits
+            low, high = (
+                np.where(is_open & ~is_later, middle + 1, low),
+                np.where(is_open & is_later, middle, high),
+            )
+        return low
 
     def save(self, folder: Path) -> None:
         for group, arrays in (self.tables | {"days": self.days._asdict()}).items():

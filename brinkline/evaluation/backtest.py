@@ -12,11 +12,12 @@ from brinkline.evaluation.features import COVARIATES, build_features, winsorise
 from brinkline.evaluation.forecasts import judge_forecasts
 from brinkline.evaluation.scorecard import RISK
 from brinkline.evaluation.spreads import regress_bonds, regress_cds
+from brinkline.evaluation.watch_list import judge_list
 from brinkline.inputs.joins import join_as_run
 from brinkline.risk.weights import read_reference
-from brinkline.schema.backtest import BACKTEST_SUMMARY, BACKTEST_TABLES
+from brinkline.schema.backtest import BACKTEST_SUMMARY, BACKTEST_TABLES, BACKTEST_WARNINGS
 from brinkline.schema.derived import CALIBRATED_EDF
-from brinkline.schema.risk import DEFAULT_RISK
+from brinkline.schema.risk import DEFAULT_RISK, EARLY_WARNINGS
 from brinkline.store.folder import Store
 from brinkline.store.publication import publish_analyses
 from brinkline.store.warehouse import activate_loads, open_workspace
@@ -48,6 +49,11 @@ class Sample:
         self.rows = rows.filter(
             ~pl.col("has_defaulted"), ~(pl.col("is_financial") & options.exclude_financials)
         )
+        self.spells = (
+            store.read_derived(manifest, EARLY_WARNINGS.name)
+            if EARLY_WARNINGS.name in manifest.derived
+            else None
+        )
         self.calibrated = store.read_derived(manifest, CALIBRATED_EDF.name)
 
     def describe(self) -> Outcome:
@@ -57,6 +63,10 @@ class Sample:
         if self.inputs["defaults"].is_empty():
             return {}, ["Hazard models, deciles and accuracy need a [[defaults]] table."]
         tables, notes = judge_forecasts(self.rows, self.models, self.calibrated, self.options, min_defaults)
+        if self.spells is not None:
+            tables[BACKTEST_WARNINGS.name] = judge_list(
+                self.rows.drop_nulls("pd"), self.spells, self.inputs["defaults"]
+            )
         hindsight = None if self.is_simulated else describe_hindsight(self.rows.drop_nulls("pd")["as_of"])
         if hindsight:
             note = pl.concat_str("note", pl.lit(hindsight), separator=" ", ignore_nulls=True)

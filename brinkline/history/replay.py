@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
 
+import numpy as np
 import polars as pl
 
 from brinkline.config.settings import Model, count_history_months, group_by_repairs
@@ -17,6 +18,7 @@ from brinkline.store.folder import Store
 from brinkline.store.manifest import Basis, Manifest, Part
 from brinkline.store.warehouse import activate_loads, read_warehouse
 from brinkline.support.database import Connection
+from brinkline.support.months import day_number
 
 IS_SPLIT = "split_ratio NOT IN (0, 1)"
 
@@ -26,7 +28,11 @@ def replay_month(store: Store, basis: Basis, as_of: date, models: Sequence[Model
     history_months, found = count_history_months(models), dict[str, pl.DataFrame]()
     with _inputs_as_known(store, basis, as_of) as workspace:
         for repairs, own in group_by_repairs(models).items():
-            rows = estimate_rows(Panel.join(workspace, [as_of], history_months, repairs), [as_of], own)
+            panel = Panel.join(workspace, [as_of], history_months, repairs)
+            if basis.revision == 1:
+                # It measured a price's age to the month's end.
+                panel.tables["calendar"] = {"date": np.array([day_number(as_of)])}
+            rows = estimate_rows(panel, [as_of], own)
             found |= zip((model.name for model in own), rows, strict=True)
     return [found[model.name] for model in models]
 

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, field
 from datetime import date
 
-from brinkline.publishing.risk_recipes import SCORING_REVISION
 from brinkline.publishing.summary import describe_weights
 from brinkline.risk.attribution import TYPICAL, Row, split_factors
 from brinkline.risk.own_history import find_in_force
 from brinkline.risk.terms import add_terms
+from brinkline.risk.weights import SCORING_REVISION
 from brinkline.schema.risk import DEFAULT_RISK, OWN_WEIGHTS, RISK_INPUTS
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Manifest

@@ -131,7 +131,7 @@ def _check_derived(store: Store, manifests: Sequence[Manifest], repair: bool) ->
             yield Verdict(False, f"{subject} is damaged, and cannot be derived again; restore it, or prune")
     if distinct:
         yield Verdict(
-            True, f"{count(len(distinct) - len(damaged), 'month')} of derived tables match their hashes"
+            True, f"{count(len(distinct) - len(damaged), 'part')} of derived tables match their hashes"
         )
 
 

@@ -21,6 +21,13 @@ def read_digests(workspace: Connection, repairs: bool = True) -> Digests:
     return {(table, as_of): digest for table, as_of, digest in (*main, *side)}
 
 
+def read_day_digests(workspace: Connection, repairs: bool) -> dict[date, int]:
+    """Of each day's prices and accounts. Their sum is a digest of a span."""
+    with choosing_repairs(workspace, repairs):
+        run_sql(workspace, "joins/month_digests")
+        return dict(workspace.sql("SELECT date, prices + 3 * accounts FROM day_digests").fetchall())
+
+
 def digest_window(
     digests: Digests, tables: Iterable[str], as_of: date, months_back: Iterable[int]
 ) -> list[str | None]:

@@ -70,3 +70,17 @@ def measure_risk(
         "debt_value": debt_value(asset_value, asset_vol, debt, rate, horizon),
         "credit_spread": credit_spread(asset_value, asset_vol, debt, rate, horizon),
     }
+
+
+@np.errstate(all="ignore")
+def imply_assets(equity: Floats, asset_vol: Floats, debt: Floats, rate: Floats, horizon: Values) -> Floats:
+    """At a given volatility. The call is convex, so Newton's steps from above never overshoot."""
+    owed, spread = debt * np.exp(-rate * horizon), asset_vol * np.sqrt(horizon)
+    assets = equity + owed
+    for _ in range(100):
+        d1 = np.log(assets / owed) / spread + spread / 2
+        step = (assets * ndtr(d1) - owed * ndtr(d1 - spread) - equity) / ndtr(d1)
+        assets = assets - step
+        if not (np.abs(step) > 1e-14 * assets).any():
+            break
+    return np.asarray(assets)

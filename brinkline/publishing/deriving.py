@@ -38,11 +38,14 @@ def plan_table(recipe: Recipe, given: Material, months: MonthRange) -> tuple[lis
     }
     history = [manifest.derived.get(name, []) for manifest in store.manifests()]
     held = {part.fingerprint: part for parts in history for part in parts}
-    published = set(given.months)
+    # Days that are no longer wanted go, and a table that is kept whole follows what it is made from.
+    lasting = (
+        set(given.months) if "as_of" in recipe.table.names else set(wanted if recipe.table.dated_by else ())
+    )
     ready = {
         part.as_of: part.model_copy(update={"is_left": part.fingerprint != wanted.get(part.as_of)})
         for part in (history[-1] if history else ())
-        if part.as_of not in months and part.as_of in published
+        if part.as_of not in months and part.as_of in lasting
     }
     for as_of, fingerprint in wanted.items():
         if as_of not in ready and fingerprint in held and store.holds_table(held[fingerprint].sha256):

@@ -15,13 +15,10 @@ from brinkline.risk.defaults import list_first_defaults
 from brinkline.risk.inputs import WINDOW_MONTHS, measure_inputs
 from brinkline.risk.own_history import find_in_force, fit_own_weights, is_refit, is_sampled
 from brinkline.risk.scoring import score_month
-from brinkline.risk.weights import read_reference
+from brinkline.risk.weights import SCORING_REVISION
 from brinkline.schema.risk import DEFAULT_RISK, OWN_WEIGHTS, RISK_INPUTS
 from brinkline.store.files import hash_values
 from brinkline.store.manifest import Part
-
-# It follows the weights by itself. Raise the 1 when the same weights give other bits.
-SCORING_REVISION = int(hash_values(1, read_reference()["models"])[:7], 16)
 
 
 def uses_history(config: Mapping[str, Any]) -> bool:
@@ -71,7 +68,8 @@ def _fit_own_weights(given: Material, refits: Sequence[date]) -> Iterator[pl.Dat
     return fit_own_weights(inputs, _read_defaults(given), refits, given.min_defaults)
 
 
-def _read_context(given: Material) -> tuple[pl.DataFrame, pl.DataFrame]:
+def read_context(given: Material) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The firms' sectors, and the rows of `_own_weights`."""
     sectors = given.workspace.sql(
         "SELECT firm_id, sector FROM firms WHERE sector IS NOT NULL ORDER BY ALL"
     ).pl()
@@ -79,7 +77,7 @@ def _read_context(given: Material) -> tuple[pl.DataFrame, pl.DataFrame]:
 
 
 def _describe_scores(given: Material) -> dict[date, Any]:
-    sectors, own = _read_context(given)
+    sectors, own = read_context(given)
     of_sectors = hash_values(sectors.rows())
     return {
         as_of: (part.sha256, of_sectors, find_in_force(own, as_of))
@@ -88,7 +86,7 @@ def _describe_scores(given: Material) -> dict[date, Any]:
 
 
 def _score(given: Material, months: Sequence[date]) -> Iterator[pl.DataFrame]:
-    (sectors, own), inputs = _read_context(given), given.parts_of(RISK_INPUTS)
+    (sectors, own), inputs = read_context(given), given.parts_of(RISK_INPUTS)
     for as_of in months:
         yield score_month(given.store.read_table(inputs[as_of].sha256), sectors, find_in_force(own, as_of))
 

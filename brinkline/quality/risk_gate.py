@@ -9,7 +9,7 @@ import polars.selectors as cs
 from brinkline.quality.engine import combine_results, validate_batch
 from brinkline.quality.output_gate import add_results
 from brinkline.quality.user_suites import validate_user_suites
-from brinkline.schema.risk import DEFAULT_RISK, GRADE_LIMITS, HORIZONS
+from brinkline.schema.risk import DAILY_RISK, DEFAULT_RISK, GRADE_LIMITS, HORIZONS
 from brinkline.schema.suites import Suite, find_mentioned, load_suite
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Findings, Part
@@ -32,6 +32,18 @@ def inspect_risk(store: Store, parts: Sequence[Part], findings: Findings) -> tup
         lambda _, columns: store.read_parts(DEFAULT_RISK, parts).select(columns),
     )
     return add_results(store, findings, pl.concat([built_in, *of_user]))
+
+
+def inspect_days(store: Store, parts: Sequence[Part], findings: Findings) -> tuple[Findings, list[str]]:
+    """Likewise for the new days of default_risk_daily."""
+    latest, suite = store.latest(), load_suite(DAILY_RISK.name)
+    new = [part for part in parts if not latest or part.sha256 not in latest.parts.get(DAILY_RISK.name, ())]
+    rows = store.read_parts(DAILY_RISK, new).select(
+        "pd",
+        against_status=(pl.col("pd").is_not_null() != (pl.col("status") == "ok")).cast(pl.Int8),
+        repeats=pl.struct(DAILY_RISK.key).is_duplicated().cast(pl.Int8),
+    )
+    return add_results(store, findings, combine_results(suite, [validate_batch(suite, rows)] if new else []))
 
 
 def _add_measures(suite: Suite, rows: pl.DataFrame) -> pl.DataFrame:

@@ -1,11 +1,13 @@
 """What the report shows of the market, the data's quality, the last change and the backtest."""
 
 import re
+from datetime import date
 from typing import Any
 
 import polars as pl
 
 from brinkline.history.comparison import compare_rows
+from brinkline.risk.scoring import GRADE
 from brinkline.schema.backtest import BACKTEST_ACCURACY
 from brinkline.schema.published import DD_EDF
 from brinkline.schema.risk import GRADE_LIMITS
@@ -13,8 +15,10 @@ from brinkline.store.alert_log import read_alerts
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Findings, Manifest
 from brinkline.store.partitions import read_partition
+from brinkline.support.months import month_end
 
-SECTORS = 15
+# In the market's charts, and behind a firm's.
+SECTORS, MOST_SECTORS = 15, 80
 QUANTILES = (5, 25, 50, 75, 95)
 LISTED = 50
 COMPARED_MONTHS = 24
@@ -35,6 +39,31 @@ def describe_month(firms: pl.DataFrame) -> dict[str, Any]:
         "mean": firms["pd"].mean(),
         "grades": [(limit, counts.get(grade, 0)) for grade, limit in enumerate((*GRADE_LIMITS, 1), 1)],
     }
+
+
+def describe_sectors(current: pl.DataFrame) -> list[dict[str, Any]]:
+    by_sector = current.drop_nulls(["sector", "pd"]).group_by("sector")
+    figures = by_sector.agg(
+        firms=pl.len(),
+        mean=pl.mean("pd"),
+        tail=pl.col("pd").quantile(0.95, "linear"),
+        listed=pl.count("since"),
+    )
+    largest = figures.sort("firms", "sector", descending=[True, False]).head(SECTORS)
+    return largest.sort("mean", descending=True, maintain_order=True).to_dicts()
+
+
+def count_transitions(brief: pl.DataFrame, month: date) -> list[tuple[int, int, list[float]]]:
+    """Each grade of a year ago, its firms, and the share of them now in each grade or with none."""
+    then, now = (
+        brief.filter(as_of=as_of).select("firm_id", grade=GRADE) for as_of in (month_end(month, -12), month)
+    )
+    moves = then.drop_nulls().join(now, on="firm_id", how="left").sort("grade")
+    ends = [*range(1, len(GRADE_LIMITS) + 2), None]
+    return [
+        (own["grade"][0], own.height, [own["grade_right"].eq_missing(end).sum() / own.height for end in ends])
+        for own in moves.partition_by("grade")
+    ]
 
 
 def describe_market(brief: pl.DataFrame, firms: pl.DataFrame) -> dict[str, Any]:
@@ -61,6 +90,15 @@ def describe_market(brief: pl.DataFrame, firms: pl.DataFrame) -> dict[str, Any]:
         .sort("as_of"),
         "spread": spread.sort("as_of"),
         "sectors": by_sector.group_by("sector", "as_of").agg(pl.col("dd").median()).sort("sector", "as_of"),
+        "peers": brief.drop_nulls("pd")
+        .join(firms.select("firm_id", "sector"), on="firm_id")
+        .filter(pl.col("sector").is_in(largest.head(MOST_SECTORS).implode()))
+        .group_by("sector", "as_of")
+        .agg(
+            low=pl.col("pd").quantile(0.1).round_sig_figs(3),
+            high=pl.col("pd").quantile(0.9).round_sig_figs(3),
+        )
+        .sort("sector", "as_of"),
         "coverage": brief.group_by("as_of", "status").len().sort("as_of", "status"),
     }
     return {name: to_columns(rows) for name, rows in frames.items()} | {

@@ -3,7 +3,7 @@
 import base64
 import gzip
 import json
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -15,11 +15,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from scipy.special import log_ndtr
 
 from brinkline.publishing.summary import describe_weights
-from brinkline.report import overview
+from brinkline.report import morning, overview
 from brinkline.report.firms import describe_firms, gather_history, read_headline, read_risk, trace_trend
 from brinkline.risk.terms import TERMS
 from brinkline.schema.published import FLAGS, IN_DOUBT, STATUSES
-from brinkline.schema.risk import DEFAULT_RISK, HORIZONS
+from brinkline.schema.risk import DEFAULT_RISK, EARLY_WARNINGS, HORIZONS
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Manifest
 from brinkline.support.readable import count, spell_money, spell_probability
@@ -41,7 +41,8 @@ FIRM_COLUMNS = (
         "asset_value",
     ),
     *("asset_vol", "rate", "n_obs", "price_date", "window_start", "period_end", "available_at", "rate_date"),
-    *("prices_file", "sheet_file", "rate_file", "defaulted", "in_doubt", *TERMS),
+    *("prices_file", "sheet_file", "rate_file", "defaulted", "in_doubt", "since", "reason"),
+    *(prefix + name for prefix in ("", "by_") for name in TERMS),
 )
 
 
@@ -60,14 +61,22 @@ def render_report(store: Store, manifest: Manifest) -> str:
         for rows, risk in zip((brief, last), read_risk(store, manifest, last), strict=True)
     )
     firms = describe_firms(store, manifest, brief, last).with_columns(in_doubt=IN_DOUBT)
+    daily = morning.read_days(store, manifest)
+    firms = morning.add_morning(store, manifest, firms, daily)
+    days, packed_days = morning.pack_days(daily, firms["firm_id"])
+    day = date.fromisoformat(days[-1]) if days else None
     history, month = gather_history(store, manifest, brief, firms["firm_id"]), brief["as_of"][-1]
     current = firms.filter(as_of=month)
     has_pd = current["pd"].count() > 0
+    by_week = current["pd_week_ago"].count() > 0
+    current = current.with_columns(pd_then=pl.col("pd_week_ago" if by_week else "pd_before"))
     sound, doubted = current.filter(~pl.col("in_doubt")), current.filter("in_doubt")
     leaders = {
         "riskiest": _rank(sound, -pl.col("pd") if has_pd else pl.col("dd")),
         "doubted": _rank(doubted, -pl.col("pd") if has_pd else pl.col("dd")),
-        "movers": _rank(sound, pl.col("pd_before") - pl.col("pd") if has_pd else pl.col("move"), below=0),
+        "movers": _rank(
+            sound, -(pl.col("pd_then") - pl.col("pd")).abs() if has_pd else pl.col("move"), below=0
+        ),
     }
     recent = brief.tail(12 * firms.height)
     backtest, market = overview.describe_backtest(store, manifest), overview.describe_market(brief, firms)
@@ -76,6 +85,8 @@ def render_report(store: Store, manifest: Manifest) -> str:
         "headline": manifest.basis.models[0].name,
         "firms": overview.to_columns(firms.select(FIRM_COLUMNS)),
         "months": [str(as_of) for as_of in history.months],
+        "days": days,
+        "day_steps": morning.STEPS,
         "series": history.series,
         "log_edf": {"from": DD_GRID[0], "step": 0.01, "values": log_ndtr(-DD_GRID).round(6).tolist()},
         "market": market,
@@ -92,6 +103,13 @@ def render_report(store: Store, manifest: Manifest) -> str:
         simulated=manifest.basis.config.get("simulated", False),
         current=overview.describe_month(current),
         has_pd=has_pd,
+        day=day,
+        by_week=by_week,
+        warned=morning.describe_list(current, day, month)
+        if EARLY_WARNINGS.name in manifest.derived
+        else None,
+        sectors=overview.describe_sectors(current),
+        transitions=overview.count_transitions(brief, month),
         pd_note=describe_weights(store, manifest, month),
         leaders={
             name: [firm | {"trend": trace_trend(recent, firm)} for firm in rows.head(LEADERS).to_dicts()]
@@ -105,6 +123,7 @@ def render_report(store: Store, manifest: Manifest) -> str:
         packed={
             "data": _pack(json.dumps(data).encode()),
             "history": _pack(history.figures.tobytes()),
+            "days": _pack(packed_days),
             "charts": _pack_chart_library(),
         },
     )

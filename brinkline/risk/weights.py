@@ -13,6 +13,7 @@ import polars as pl
 from brinkline.models.intensities import MONTHS, accumulate, find_intensities
 from brinkline.models.windows import Floats
 from brinkline.risk.terms import EXIT_TERMS, stack_terms
+from brinkline.store.files import hash_values
 
 
 @dataclass(frozen=True)
@@ -50,3 +51,7 @@ def read_reference() -> dict[str, Any]:
 def load_weights(basis: str) -> Weights:
     default, other_exit = (read_reference()["models"][basis][kind] for kind in ("default", "other_exit"))
     return Weights(list(default)[1:], np.array([*default.values()]), np.array([*other_exit.values()]))
+
+
+# The revision of the tables that are scored. It follows the weights; raise the 1 if they give other bits.
+SCORING_REVISION = int(hash_values(1, read_reference()["models"])[:7], 16)

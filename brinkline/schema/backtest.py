@@ -126,6 +126,21 @@ BACKTEST_CALIBRATION = Table(
     ),
 )
 
+BACKTEST_WARNINGS = Table(
+    "backtest_warnings",
+    "How the list `early_warnings` did, at the months' ends.",
+    (
+        Column(
+            "listed_share", "DOUBLE", "The share of firm-months with a `pd` that were on the list.", DECIMAL
+        ),
+        Column("defaults", "BIGINT", "The defaulted firms that had a `pd` six months before."),
+        Column("caught_share", "DOUBLE", "The share of them that were on the list then.", DECIMAL),
+        Column(
+            "median_notice", "DOUBLE", "Their months on the list before the default; 0 if off it.", "months"
+        ),
+    ),
+)
+
 BACKTEST_TABLES = (
     BACKTEST_STATISTICS,
     BACKTEST_CORRELATIONS,
@@ -135,5 +150,6 @@ BACKTEST_TABLES = (
     BACKTEST_ACCURACY,
     BACKTEST_CURVES,
     BACKTEST_CALIBRATION,
+    BACKTEST_WARNINGS,
     *SPREAD_TABLES,
 )

@@ -5,7 +5,7 @@ from brinkline.schema.columns import DECIMAL, Column, Table
 from brinkline.schema.inputs import FIRM_ID
 from brinkline.schema.portfolio import PORTFOLIO_TABLES
 from brinkline.schema.published import AS_OF, MODEL
-from brinkline.schema.risk import DEFAULT_RISK, OWN_WEIGHTS, RISK_INPUTS
+from brinkline.schema.risk import DAILY_RISK, DEFAULT_RISK, EARLY_WARNINGS, OWN_WEIGHTS, RISK_INPUTS
 
 CALIBRATED_EDF = Table(
     "calibrated_edf",
@@ -45,6 +45,9 @@ ANALYSES = Table(
 )
 
 MONTHLY_TABLES = {table.name: table for table in (DEFAULT_RISK, CALIBRATED_EDF, TERM_STRUCTURE)}
-DERIVED_TABLES = MONTHLY_TABLES | {table.name: table for table in (*BACKTEST_TABLES, *PORTFOLIO_TABLES)}
+# Those that each run derives. One is kept by day, and one whole.
+RUN_TABLES = MONTHLY_TABLES | {table.name: table for table in (DAILY_RISK, EARLY_WARNINGS)}
+PART_COLUMNS = dict.fromkeys(MONTHLY_TABLES, "as_of") | {DAILY_RISK.name: "date"}
+DERIVED_TABLES = RUN_TABLES | {table.name: table for table in (*BACKTEST_TABLES, *PORTFOLIO_TABLES)}
 # The store also keeps what they are made from, which is not published.
 STORED_TABLES = DERIVED_TABLES | {table.name: table for table in (RISK_INPUTS, OWN_WEIGHTS)}

@@ -24,7 +24,7 @@ FLAGS = {
     "restated_by_vendor": "The vendor overwrote the balance sheet later; it may not be as first published.",
     "share_jump": "Within the window the share count more than doubled or halved, and no split explains it.",
     "frozen_price": "Within the window the price stood still for ten returns in a row.",
-    "stale_price": "The last daily price is over a week older than `as_of`.",
+    "stale_price": "The last daily price is over a week older than the newest of any firm in the month.",
     "weekly_prices": "The window's prices are weekly.",
     "monthly_prices": "The window's prices are monthly or rarer.",
     "no_debt_issues": "`mle_survival`: no known issue is outstanding, so the `horizon` setting applies.",

@@ -73,6 +73,43 @@ DEFAULT_RISK = Table(
     figure="pd",
 )
 
+DAILY_RISK = Table(
+    "default_risk_daily",
+    "For the last `daily_months`: each day with prices, and each month's last, with what was known on it. "
+    "A firm has a row if it has a price in the month up to that day.",
+    (
+        FIRM_ID,
+        Column("date", "DATE", "The day. Its window is the twelve months up to it."),
+        STATUS,
+        FLAGS,
+        Column("dd", "DOUBLE", "The headline model's distance to default.", "standard deviations"),
+        PD,
+        GRADE,
+    ),
+    key=("firm_id", "date"),
+    dated_by="date",
+    figure="pd",
+)
+
+EARLY_WARNINGS = Table(
+    "early_warnings",
+    "A row for each spell of a firm on the list of those that need attention.",
+    (
+        FIRM_ID,
+        Column(
+            "since", "DATE", "The day on which it entered; a month's last day before the daily rows begin."
+        ),
+        Column("until", "DATE", "The first day on which it was off the list. NULL while it is on."),
+        Column("kind", "VARCHAR", "`high_pd` or `sharp_rise`."),
+        Column("reason", "VARCHAR", "Why it entered, in words."),
+        Column("ending", "VARCHAR", "Why it left, in words."),
+        Column("pd", "DOUBLE", "Its `pd` on entering.", DECIMAL),
+        Column("in_doubt", "BOOLEAN", "Whether that rested on a doubted input."),
+    ),
+    key=("firm_id", "since"),
+    figure="pd",
+)
+
 RISK_INPUTS = Table(
     "_risk_inputs",
     "What each firm's own data say, before any weight is applied.",

@@ -4,9 +4,10 @@ from collections.abc import Iterator, Mapping
 from datetime import date
 from typing import Any
 
-from brinkline.schema.derived import MONTHLY_TABLES
+from brinkline.schema.derived import MONTHLY_TABLES, PART_COLUMNS, RUN_TABLES
 from brinkline.schema.published import DD_EDF
 from brinkline.store.manifest import Basis, Load, Manifest
+from brinkline.support.months import month_end
 from brinkline.support.readable import count
 
 FILES_NAMED = 5
@@ -26,12 +27,14 @@ def describe_changes(old: Manifest, new: Manifest) -> list[str]:
     # Whatever changes dd_edf changes what follows from it, which is news only where dd_edf stayed.
     was, now = ({(part.as_of, part.sha256) for part in side.partitions} for side in (old, new))
     told = {as_of for as_of, _ in was ^ now}
-    for name in filter(MONTHLY_TABLES.__contains__, old.derived | new.derived):
+    for name in filter(RUN_TABLES.__contains__, old.derived | new.derived):
         months = (
-            {p.as_of: p.sha256 for p in side.derived.get(name, ()) if p.as_of not in told}
+            {p.as_of: p.sha256 for p in side.derived.get(name, ()) if month_end(p.as_of) not in told}
             for side in (old, new)
         )
-        changes += (f"{name}: {change}" for change in _count_changes(*months, noun="month"))
+        noun = {"as_of": "month", "date": "day"}.get(PART_COLUMNS.get(name, ""), "list")
+        if name in MONTHLY_TABLES or not told:
+            changes += (f"{name}: {change}" for change in _count_changes(*months, noun=noun))
     return changes
 
 

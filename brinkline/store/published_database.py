@@ -7,7 +7,7 @@ from pathlib import Path
 import duckdb
 
 from brinkline.errors import BrinklineError
-from brinkline.schema.derived import MONTHLY_TABLES
+from brinkline.schema.derived import RUN_TABLES
 from brinkline.schema.published import DD_EDF
 from brinkline.store.alert_log import read_alerts
 from brinkline.store.connection import connect
@@ -20,7 +20,7 @@ from brinkline.support.database import Connection, open_database, quote_text, ru
 
 # The oldest format, which every DuckDB client from 1.0 on can open.
 STORAGE_VERSION = "v1.0.0"
-LARGE_TABLES = [DD_EDF.name, *MONTHLY_TABLES]
+LARGE_TABLES = [DD_EDF.name, *RUN_TABLES]
 # A copy of the old file is amended only where that saves time, and while its deleted parts are few.
 LEAST_ROWS_TO_AMEND = 200_000
 MOST_WASTE = 0.2
@@ -69,7 +69,7 @@ def _state_of(store: Store) -> str:
 
 
 def _layout() -> str:
-    return hash_values(DD_EDF, MONTHLY_TABLES)
+    return hash_values(DD_EDF, RUN_TABLES)
 
 
 def _log_of(database: Path) -> Path:

@@ -8,7 +8,7 @@ from collections.abc import Set as AbstractSet
 
 import polars as pl
 
-from brinkline.schema.derived import DERIVED_TABLES, MONTHLY_TABLES
+from brinkline.schema.derived import DERIVED_TABLES, PART_COLUMNS, RUN_TABLES
 from brinkline.schema.published import DD_EDF
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Manifest
@@ -52,7 +52,7 @@ def fill_results(
 
 def remove_spacers(connection: Connection) -> None:
     """After the commit: within one transaction the spacers would never reach the disk."""
-    flagged = [name for name, table in MONTHLY_TABLES.items() if "flags" in table.names]
+    flagged = [name for name, table in RUN_TABLES.items() if "flags" in table.names]
     for table in (DD_EDF.name, "_superseded", *flagged, *(f"_superseded_{name}" for name in flagged)):
         connection.execute(f"DELETE FROM {table} WHERE firm_id IS NULL")
 
@@ -71,15 +71,16 @@ def fill_derived(
     append_rows(connection, "_parts", parts)
     current = manifests[-1].parts if manifests else {}
     for name, table in DERIVED_TABLES.items():
-        is_monthly = name in MONTHLY_TABLES
-        if not (is_monthly or any(name in manifest.analyses for manifest in manifests)):
+        column = PART_COLUMNS.get(name)
+        if not (name in RUN_TABLES or any(name in manifest.analyses for manifest in manifests)):
             continue
         create_table(connection, table)
         shown = current.get(name, {})
-        staying = {part: as_of for part, as_of in shown.items() if is_monthly and part in held}
-        if is_monthly:
+        staying = {part: as_of for part, as_of in shown.items() if column and part in held}
+        if name in RUN_TABLES:
             connection.execute(
-                f"DELETE FROM {name} WHERE as_of NOT IN (SELECT unnest(?::DATE[]))", [[*staying.values()]]
+                f"DELETE FROM {name} WHERE {column or 'NULL::DATE'} NOT IN (SELECT unnest(?::DATE[]))",
+                [[*staying.values()]],
             )
         new = [part for part in shown if part not in staying]
         for start in range(0, len(new), MONTHS_AT_ONCE):
@@ -96,7 +97,7 @@ def fill_derived(
             connection,
             "published/analysis_history",
             table=name,
-            part=f"{name}.as_of" if is_monthly else "NULL",
+            part=f"{name}.{column}" if column else "shared.as_of",
         )
 
 

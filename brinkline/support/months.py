@@ -25,6 +25,12 @@ def window_opening(as_of: date, months: int) -> date:
     return month_end(as_of, 1 - months).replace(day=1)
 
 
+def months_before(day: date, months: int) -> date:
+    """The same day of an earlier month. A month's last day gives a last day."""
+    end = month_end(day, -months)
+    return end if day == month_end(day) else end.replace(day=min(day.day, end.day))
+
+
 def day_number(day: date) -> int:
     """Days since 1970, which is how Arrow holds a date."""
     return (day - EPOCH).days
@@ -52,7 +58,7 @@ class MonthRange:
         return months
 
     def __contains__(self, as_of: date) -> bool:
-        return self.first <= as_of <= self.last
+        return self.first <= month_end(as_of) <= self.last
 
 
 def find_today() -> date:

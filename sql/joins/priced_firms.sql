@@ -19,3 +19,9 @@ FROM prices GROUP BY 1, 2;
 CREATE OR REPLACE TABLE priced_firms AS
 SELECT (row_number() OVER (ORDER BY firm_id) - 1)::INTEGER AS firm, *
 FROM (SELECT firm_id, min(first_date) AS first_date, max(last_date) AS last_date FROM firm_months GROUP BY firm_id);
+
+CREATE OR REPLACE TABLE price_days AS
+SELECT opening + day::INTEGER - 1 AS date
+FROM (SELECT date_trunc('month', min(first_date))::DATE AS opening, bit_or(day_bits) AS bits FROM firm_months GROUP BY month),
+     range(1, 32) AS days(day)
+WHERE bits & (1::BIGINT << day) <> 0;

@@ -96,8 +96,8 @@ def test_a_new_month_alerts_on_watched_firms_coverage_and_revisions(project, mar
     prices.filter(~(in_december & pl.col("firm_id").is_in(others[:3]))).write_csv(file)
     brinkline.run(project, "2024-09")
     messages = hook.take()
-    assert kinds(messages) == ["dd_crossed", "firms_dropped", "history_revised"]
-    assert [alert["firm_id"] for alert in messages[-1]["alerts"]] == [watched]
+    assert kinds(messages) == ["dd_crossed", "firms_dropped", "history_revised", "warning_entered"]
+    assert {alert["firm_id"] for alert in messages[-1]["alerts"]} == {watched}
     brinkline.run(project, "2024-09")
     assert hook.take() == []
 

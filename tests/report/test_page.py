@@ -1,6 +1,7 @@
 import polars as pl
 import pytest
 from selenium.webdriver.common.keys import Keys
+from selenium.webdriver.support.wait import WebDriverWait
 
 import brinkline
 from brinkline.report import firms
@@ -92,3 +93,32 @@ def test_a_blocked_run_has_its_own_page_and_any_version_can_be_shown(project, tm
     assert not (project / "blocked.html").exists()
     assert command("report", project, "--version", 1, "--output", tmp_path / "old.html").returncode == 0
     assert "version 1 of" in (tmp_path / "old.html").read_text()
+
+
+def test_the_page_opens_on_the_list_and_saves_its_table(project, market, tmp_path):
+    firm = market.prices.sort("date")["firm_id"][-1]
+    (project / "names.csv").write_text(f'firm_id,name\n{firm},"=SUM(1,""2"")"\n')
+    append(
+        project / "brinkline.toml", '\n[[firms]]\npath = "names.csv"\n[early_warnings]\npd_level = 0.001\n'
+    )
+    summary = brinkline.run(project, "2024-10")
+    listed = query(
+        project, "FROM early_warnings SEMI JOIN default_risk_latest USING (firm_id) WHERE until IS NULL"
+    )
+    with chromium() as page:
+        page.execute_cdp_cmd("Page.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(tmp_path)})
+        open_report(page, summary.report)
+        assert "31 December 2024" in page.find_element("css selector", "h1").text
+        buttons = page.find_elements("css selector", "#listed button")
+        assert {button.get_attribute("data-firm") for button in buttons} == set(listed["firm_id"])
+        page.find_element("id", "departed").click()
+        page.find_element("id", "save").click()
+        shown = buttons[0].get_attribute("data-firm")
+        buttons[0].click()
+        wait_for(page, "document.getElementById('firm').dataset.drawn")
+        drawn = page.execute_script("return document.getElementById('chart-daily').data[0].y")
+        WebDriverWait(page, 30).until(lambda _: (tmp_path / "firms-2024-12.csv").exists())
+    daily = query(project, f"SELECT pd FROM default_risk_daily WHERE firm_id = '{shown}' ORDER BY date")
+    assert drawn == pytest.approx(daily["pd"].to_list(), rel=2e-4)
+    saved = pl.read_csv(tmp_path / "firms-2024-12.csv", infer_schema=False)
+    assert saved.filter(firm_id=firm)["name"].item() == '\'=SUM(1,"2")'

@@ -4,6 +4,9 @@ import polars as pl
 import pytest
 
 import brinkline
+from brinkline.config.operations import EarlyWarnings
+from brinkline.evaluation.watch_list import judge_list
+from brinkline.risk.early_warnings import find_spells
 
 from support.projects import append, command, copy_shared, published, query
 from support.shared import shared_data
@@ -43,3 +46,21 @@ def test_pd_rises_with_the_agencies_ratings():
     medians = rated.group_by(letter=pl.col("notch") // 3).agg(pl.median("pd")).sort("letter")
     assert medians.filter(pl.col("letter") >= 2)["pd"].is_sorted()
     assert rated.select(pl.corr("pd", "notch", method="spearman")).item() >= 0.6
+
+
+@pytest.mark.slow
+def test_the_early_warnings_are_few_and_hold_most_bankruptcies():
+    folder = shared_data("us-2021")
+    tables = [pl.read_parquet(folder / f"{name}.parquet") for name in ("prices", "fundamentals")]
+    rows = brinkline.score(*tables, pl.read_csv(folder / "rates.csv"), income_months=3).sort("as_of")
+    sectors = pl.read_csv(folder / "firms.csv").select("firm_id", "sector")
+    defaults = (
+        pl.read_csv(folder / "defaults.csv", try_parse_dates=True).group_by("firm_id").agg(pl.min("date"))
+    )
+    months = ((as_of, own) for (as_of,), own in rows.group_by("as_of", maintain_order=True))
+    alive = rows.join(defaults, on="firm_id", how="left").filter(
+        (pl.col("date") > pl.col("as_of")).fill_null(True)
+    )
+    found = judge_list(alive.drop_nulls("pd"), find_spells(months, sectors, EarlyWarnings()), defaults)
+    assert found["listed_share"].item() <= 0.08
+    assert found["caught_share"].item() >= 0.85

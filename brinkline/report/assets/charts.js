@@ -102,7 +102,7 @@ async function drawBacktest({ curves, deciles, calibration }, headline) {
   }, { xaxis: { dtick: 1, title: { text: "decile" } } });
 }
 
-function drawFirm(firm, data, figures) {
+function drawFirm(firm, data, figures, byDay) {
   const readAll = (model, column) => {
     const nth = data.series.findIndex(([name, own]) => name === model && own === column);
     const start = (nth * data.firms.firm_id.length + firm.position) * data.months.length;
@@ -138,8 +138,15 @@ function drawFirm(firm, data, figures) {
     shapes: [{ type: "line", x0: firm.defaulted, x1: firm.defaulted, yref: "paper", y0: 0, y1: 1, line: { color: "#b3261e" } }],
     annotations: [{ x: firm.defaulted, yref: "paper", y: 0.5, text: "default", showarrow: false, xanchor: "left", textangle: -90, font: { color: "#b3261e" } }],
   } : {}) });
+  const peers = toRows(data.market.peers).filter((row) => row.sector === firm.sector && row.as_of >= x[0] && row.as_of <= firm.as_of);
+  const daily = Array.from(byDay.subarray(firm.position * data.days.length, (firm.position + 1) * data.days.length), (steps) => (steps ? Math.exp(-steps / data.day_steps) : null));
+  const spans = { pd_1m: 1 / 12, pd_3m: 0.25, pd_6m: 0.5, pd: 1, pd_2y: 2, pd_3y: 3, pd_5y: 5 };
+  const inPercent = () => ({ rangemode: "tozero", tickformat: ".3~p" });
   return Promise.all([
-    draw("chart-pd", [probabilityLine("pd", x, read(data.headline, "pd"), 0)], { ...marked(), showlegend: false, yaxis: { ...PD_AXIS, range: [-4.1, 0.05] } }),
+    draw("chart-daily", [probabilityLine("pd", data.days, daily, 0)], { yaxis: inPercent() }),
+    draw("chart-term", [{ ...probabilityLine("pd", Object.values(spans), Object.keys(spans).map((key) => firm[key]), 0), mode: "lines+markers" }],
+      { xaxis: { title: { text: "years" }, hoverformat: ".2~f" }, yaxis: inPercent() }),
+    draw("chart-pd", [...band(pluck(peers, "as_of"), pluck(peers, "low"), pluck(peers, "high"), "#0b5cad1c"), probabilityLine("pd", x, read(data.headline, "pd"), 0)], { ...marked(), showlegend: false, yaxis: { ...PD_AXIS, range: [-4.1, 0.05] } }),
     draw("chart-dd", ddTraces, marked()),
     draw("chart-edf", edfTraces, { ...marked(), yaxis: { ...PROBABILITY_AXIS } }),
     draw("chart-assets", amounts.map((y, nth) => line(["assets", "default point"][nth], x, y, nth, { text: y.map(spellMoney), hovertemplate: "%{text}" })),

@@ -13,9 +13,13 @@ const COLUMNS = [
   { key: "default_point", title: "Default point", spell: spellMoney, minor: true },
 ];
 
+const SAVED = ["firm_id", "name", "sector", "as_of", "pd", "grade", "pd_before", "pd_3y", "dd", "equity", "default_point", "flags", "since", "reason"];
+const TERM_NAMES = { distance: "distance", leverage: "leverage", past_return: "past return", volatility: "volatility", loss_ratio: "loss", cash_ratio: "cash" };
+
 function describeStanding(firm, month) {
   const status = firm.pd_status ?? firm.status;
   const notes = status === "ok" ? [] : [spellWords(status)];
+  if (firm.since) notes.push(`on the list since ${firm.since}`);
   if (firm.flags.length) notes.push(`⚠ ${firm.flags.map(spellWords).join(", ")}`);
   if (firm.as_of < month) notes.push(`last priced in ${firm.as_of.slice(0, 7)}`);
   if (firm.defaulted && firm.defaulted <= month) notes.push(`✗ defaulted ${firm.defaulted}`);
@@ -26,6 +30,7 @@ function setUpTable(firms, month) {
   const columns = COLUMNS.filter(({ key }) => firms.some((firm) => firm[key] !== null));
   const classOf = ({ spell, minor }) => `${spell ? "number" : ""} ${minor ? "minor" : ""}`;
   const state = { ...(columns.some(({ key }) => key === "pd") ? { key: "pd", direction: -1 } : { key: "dd", direction: 1 }), rows: PAGE_ROWS };
+  let found = [];
   const collator = new Intl.Collator();
 
   function compare(one, other) {
@@ -47,7 +52,7 @@ function setUpTable(firms, month) {
   function show(change) {
     Object.assign(state, change);
     const wanted = byId("search").value.trim().toLowerCase();
-    const found = firms.filter((firm) => (wanted || byId("departed").checked || firm.as_of === month) && firm.words.includes(wanted));
+    found = firms.filter((firm) => (wanted || byId("departed").checked || firm.as_of === month) && firm.words.includes(wanted));
     byId("firm-table").tBodies[0].replaceChildren(...found.sort(compare).slice(0, state.rows).map(makeRow));
     byId("shown").textContent = `${Math.min(state.rows, found.length)} of ${found.length.toLocaleString("en")} firms`;
     byId("more").hidden = state.rows >= found.length;
@@ -63,7 +68,23 @@ function setUpTable(firms, month) {
   byId("firm-table").tHead.rows[0].append(...headers);
   byId("search").oninput = byId("departed").onchange = () => show({ rows: PAGE_ROWS });
   byId("more").onclick = () => show({ rows: state.rows * 3 });
+  byId("save").onclick = () => saveAsCsv(found, `firms-${month.slice(0, 7)}.csv`);
   show({});
+}
+
+// As in `brinkline export`, text that begins as a formula does gets an apostrophe.
+function saveAsCsv(firms, name) {
+  const spell = (value) => (typeof value === "number" ? value : `"${[value ?? ""].flat().join(";").replace(/^(\s*[=+\-@]|[\t\r])/, "'$1").replaceAll('"', '""')}"`);
+  const lines = [SAVED, ...firms.map((firm) => SAVED.map((key) => spell(firm[key])))].map((cells) => `${cells.join(",")}\r\n`);
+  const link = Object.assign(document.createElement("a"), { download: name, href: URL.createObjectURL(new Blob(["\ufeff", ...lines], { type: "text/csv" })) });
+  link.click();
+}
+
+function describeMove(firm) {
+  const factors = Object.entries(TERM_NAMES).map(([term, words]) => [words, firm[`by_${term}`] ?? 1]);
+  const largest = factors.filter(([, factor]) => Math.abs(Math.log(factor)) > 0.02).sort((a, b) => Math.abs(Math.log(b[1])) - Math.abs(Math.log(a[1])));
+  const causes = largest.map(([words, factor]) => `${words}\u00a0×${factor.toFixed(2)}`).join(" · ") || "no term moved it by 2%";
+  return `from ${spellProbability(firm.pd_before)} a month ago: ${causes}`;
 }
 
 function fillFirmPage(firm, data) {
@@ -77,6 +98,8 @@ function fillFirmPage(firm, data) {
   const owed = firm.basis?.startsWith("debt") ? "debt" : "liabilities";
   listFacts("firm-terms", [
     ["Horizons", firm.pd, ["1m", "3m", "6m", "", "2y", "3y", "5y"].map((span) => `${span || "1y"}\u00a0${spellProbability(firm[span ? `pd_${span}` : "pd"])}`).join(" · ")],
+    ...(firm.since ? [["On the list", firm.since, `since ${firm.since}: ${firm.reason}`]] : []),
+    ["What moved it", firm.by_distance, describeMove(firm)],
     ["Leverage", firm.leverage, `${owed} of ${threeDigits(firm.leverage ?? 0)} times the equity`],
     ["Distance", firm.distance, `assets stand ${spellFixed(Math.abs(firm.distance))} deviations ${firm.distance < 0 ? "below" : "above"} the ${owed}`],
     ["Past return", firm.past_return, percent(firm.past_return)],

@@ -11,8 +11,9 @@
     if (!firm) return;
     fillFirmPage(firm, data);
     byId("firm").showModal();
-    history ??= unpack("history").arrayBuffer();
-    await drawFirm(firm, data, new Float32Array(await history));
+    history ??= Promise.all(["history", "days"].map((name) => unpack(name).arrayBuffer()));
+    const [months, days] = await history;
+    await drawFirm(firm, data, new Float32Array(months), new Uint16Array(days));
     byId("firm").dataset.drawn = firm.firm_id;
   });
 

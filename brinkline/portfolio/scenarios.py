@@ -1,0 +1,129 @@
+"""`brinkline stress`: whom each shock hits, and the newest month before and after."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from brinkline.config.source import Source
+from brinkline.config.strict import describe_unknown
+from brinkline.errors import InputError
+from brinkline.portfolio.holdings import read_holdings
+from brinkline.readers.columns.matching import fold
+from brinkline.readers.containers.opening import open_grid
+from brinkline.readers.shapes.turned import read_whole
+from brinkline.risk.own_history import find_in_force
+from brinkline.risk.stress import SHOCKS, stress_distance, stress_risk
+from brinkline.risk.weights import SCORING_REVISION
+from brinkline.schema.risk import DEFAULT_RISK, OWN_WEIGHTS, RISK_INPUTS
+from brinkline.store.folder import Store
+from brinkline.store.partitions import read_partition
+
+# A line of a scenario: a `sector`, a `firm_id` or neither, and some shocks.
+Line = Mapping[str, Any]
+
+# Beyond these, a figure with no percent sign is more often a percentage than a decimal.
+LARGEST = {"equity": 4, "volatility": 4, "liabilities": 4, "rate": 0.2}
+
+
+def parse_shock(name: str, text: str) -> float:
+    digits = text.strip().replace("\N{MINUS SIGN}", "-").replace(",", ".")
+    try:
+        number = float(digits.removesuffix("%"))
+    except ValueError:
+        raise InputError(f"{name}: '{text}' is not a shock. Write it like -30% or -0.3.") from None
+    value = number / 100 if digits.endswith("%") else number
+    if not digits.endswith("%") and abs(value) > LARGEST[name]:
+        raise InputError(f"{name}: {text} would be {value:.0%}. For {text}%, write the percent sign.")
+    if not -1 < value < 1e3:
+        raise InputError(f"{name}: {text} leaves nothing. Give a change of more than -100%.")
+    return value
+
+
+def read_scenario(path: Path) -> list[Line]:
+    grid = open_grid(path, Source(path=str(path)))
+    known = {fold(name): name for name in ("sector", "firm_id", *SHOCKS)} | {"firm": "firm_id"}
+    for header in (header for header in grid.header if fold(header) not in known):
+        raise InputError(f"{path}: {describe_unknown('column', header, ['sector', 'firm_id', *SHOCKS])}")
+    cells, lines, unsplit = read_whole(grid)
+    if unsplit or cells.is_empty():
+        raise InputError(f"{path} needs rows, each with as many cells as the header. Mend it.")
+    scenario: list[Line] = []
+    for row, line in zip(cells.iter_rows(named=True), lines, strict=True):
+        filled = {known[fold(header)]: text.strip() for header, text in row.items() if text and text.strip()}
+        try:
+            scenario.append({n: parse_shock(n, text) if n in SHOCKS else text for n, text in filled.items()})
+        except InputError as error:
+            raise InputError(f"{path}, line {line}: {error}") from None
+    return scenario
+
+
+def stress_newest_month(
+    store: Store, scenario: Sequence[Line], portfolio: Path | None = None
+) -> pl.DataFrame:
+    """A row for each firm that a line names, or else that the portfolio holds; the largest rises first."""
+    manifest = store.current()
+    as_of, headline = manifest.partitions[-1].as_of, manifest.basis.models[0].name
+    if [part.revision for part in manifest.derived.get(DEFAULT_RISK.name, [])[-1:]] != [SCORING_REVISION]:
+        raise InputError(f"Version {manifest.version} is from an earlier release. Run `brinkline run` first.")
+    inputs, risk = (
+        store.read_derived(manifest, table.name, [as_of]) for table in (RISK_INPUTS, DEFAULT_RISK)
+    )
+    (partition,) = (part for part in manifest.partitions if (part.as_of, part.model) == (as_of, headline))
+    named = store.read_table(manifest.findings.tables["firms"]).select("firm_id", "name", "sector")
+    firms, solved = (
+        inputs.select("firm_id").join(rows, on="firm_id", how="left", maintain_order="left")
+        for rows in (named, read_partition(store, partition))
+    )
+    shocks = _aim(firms, scenario)
+    own = find_in_force(store.read_derived(manifest, OWN_WEIGHTS.name), as_of)
+    after = stress_risk(inputs, shocks, own)
+    rows = firms.with_columns(
+        as_of=pl.lit(as_of),
+        dd_before=solved["dd"],
+        dd_after=stress_distance(solved, shocks),
+        pd_before=risk["pd"],
+        pd_after=after["pd"],
+        grade_before=risk["grade"],
+        grade_after=after["grade"],
+        flags=risk["flags"],
+    )
+    rows = _add_losses(rows, portfolio) if portfolio else rows.filter(shocks["is_hit"])
+    rise = "loss" if portfolio else "pd"
+    return rows.sort(pl.col(f"{rise}_before") - pl.col(f"{rise}_after"), "firm_id", nulls_last=True)
+
+
+def _aim(firms: pl.DataFrame, scenario: Sequence[Line]) -> pl.DataFrame:
+    """Each firm's shocks. A firm's own line replaces its sector's, and that the market's, shock by shock."""
+    shocks = firms.with_columns(**dict.fromkeys(SHOCKS, 0.0), is_hit=False)
+    for line in sorted(scenario, key=lambda line: ("firm_id" in line, "sector" in line)):
+        is_hit = pl.lit(True)
+        for name in (name for name in ("firm_id", "sector") if name in line):
+            if line[name] not in firms[name]:
+                raise InputError(
+                    describe_unknown(name, line[name], firms[name].drop_nulls().unique().sort().to_list())
+                )
+            is_hit &= pl.col(name).eq_missing(line[name])
+        shocks = shocks.with_columns(
+            *(
+                pl.when(is_hit).then(line[name]).otherwise(name).alias(name)
+                for name in SHOCKS
+                if name in line
+            ),
+            is_hit=pl.col("is_hit") | is_hit,
+        )
+    return shocks
+
+
+def _add_losses(rows: pl.DataFrame, portfolio: Path) -> pl.DataFrame:
+    held = read_holdings(portfolio).join(rows, on="firm_id", how="left")
+    for line, firm in (
+        held.filter(pl.col("pd_before").is_null()).select("line", "firm_id").sort("line").iter_rows()
+    ):
+        raise InputError(f"{portfolio}, line {line}: '{firm}' has no pd this month. Mend or remove the line.")
+    losses = {
+        f"loss_{side}": pl.col("exposure") * pl.col("lgd") * pl.col(f"pd_{side}")
+        for side in ("before", "after")
+    }
+    return held.select(*rows.columns, "exposure", "lgd", **losses)
