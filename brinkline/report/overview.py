@@ -61,7 +61,7 @@ def count_transitions(brief: pl.DataFrame, month: date) -> list[tuple[int, int, 
     moves = then.drop_nulls().join(now, on="firm_id", how="left").sort("grade")
     ends = [*range(1, len(GRADE_LIMITS) + 2), None]
     return [
-        (own["grade"][0], own.height, [own["grade_right"].eq_missing(end).sum() / own.height for end in ends])
+        (own["grade"][0], own.height, [own["grade_right"].to_list().count(end) / own.height for end in ends])
         for own in moves.partition_by("grade")
     ]
 

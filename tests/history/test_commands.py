@@ -11,6 +11,7 @@ from brinkline.history.explanation import split_change
 from brinkline.history.verification import verify_store
 from brinkline.store.folder import Store
 from brinkline.support import database
+from brinkline.support.months import month_end
 
 from support.made_up import KEY
 from support.projects import command, published, query
@@ -111,7 +112,8 @@ def test_verify_rebuilds_the_database_and_names_and_repairs_a_partition(kept):
     (kept / "brinkline.duckdb").unlink()
     done = command("verify", kept, "--months", 4)
     # Before December, naive has older inputs than the other models.
-    solved, derived = 7, sum(map(len, Store.published(kept).current().derived.values()))
+    parts = [part for own in Store.published(kept).current().derived.values() for part in own]
+    solved, derived = 7, sum(part.as_of == month_end(part.as_of) for part in parts)
     assert (done.returncode, done.stdout.count("to the last bit")) == (0, solved + derived)
     with duckdb.connect(kept / "brinkline.duckdb") as tampering:
         tampering.execute("UPDATE dd_edf SET dd = dd + 1 WHERE rowid = 3")
