@@ -25,6 +25,16 @@ class ProjectBusyError(BrinklineError):
     exit_code = 4
 
 
+class DamageError(BrinklineError):
+    """A file of the store is damaged or lost."""
+
+    @classmethod
+    def about(cls, what: object) -> "DamageError":
+        return cls(
+            f"Damaged or missing: {what}. Restore it from a backup, or run `brinkline verify --repair`."
+        )
+
+
 class DataWarning(UserWarning):
     """An input looks wrong, or part of it was left out."""
 

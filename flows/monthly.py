@@ -10,7 +10,7 @@ from prefect import flow
 from prefect.futures import PrefectFuture
 from prefect.runtime import flow_run
 
-from brinkline.alerts.watching import watching_for_crash
+from brinkline.alerts.watching import holding_or_telling, watching_for_crash
 from brinkline.history.openlineage import emitting_lineage
 from brinkline.project import Project
 from brinkline.publishing.basis import describe_basis, is_up_to_date, key_of_run
@@ -36,7 +36,7 @@ def run_project(project_dir: str, from_month: str | None = None, to_month: str |
     """Turn a project's files into a published version of its DD and EDF table."""
     project, months, run_id = Project(project_dir), MonthRange.parse(from_month, to_month), str(flow_run.id)
     store, config = project.store, project.config
-    with store.writing(), watching_for_crash(store, config.alerts, run_id):
+    with holding_or_telling(store, config.alerts), watching_for_crash(store, config.alerts, run_id):
         try:
             with emitting_lineage(store, config.lineage, run_id), explaining_disk_errors(project.folder):
                 published = _publish_changes(project, months)

@@ -27,4 +27,4 @@ def compare(sample: Sample, table: str) -> Outcome:
 
 @stage("publish the backtest")
 def publish_backtest(project: Project, outcomes: list[Outcome]) -> tuple[int, list[str]]:
-    return publish_outcomes(project.store, outcomes)
+    return publish_outcomes(project.store, outcomes, project.config.backtest)

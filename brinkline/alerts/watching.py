@@ -3,16 +3,18 @@
 import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 
 from brinkline.alerts import conditions
 from brinkline.alerts.crash import add_crash, channels_of
+from brinkline.alerts.delivery import deliver_alerts
 from brinkline.alerts.news import LASTING_KINDS, find_lasting, find_news
 from brinkline.config.operations import Alerts
-from brinkline.errors import BrinklineError, InputError, QualityError
+from brinkline.errors import BrinklineError, DamageError, InputError, ProjectBusyError, QualityError
 from brinkline.store.alert_log import Alert, editing_alerts
 from brinkline.store.files import hash_values
 from brinkline.store.folder import Store
+from brinkline.support.processes import apart_from_terminal
 
 FAILURE_KINDS = ("run_blocked", "run_failed", "run_crashed")
 
@@ -35,15 +37,49 @@ def watching_for_crash(store: Store, rules: Alerts, run_id: str) -> Iterator[Non
         call = [sys.executable, "-P", "-c", WATCHDOG, str(store.folder), run_id]
         quiet = subprocess.DEVNULL
         watchdog = subprocess.Popen(
-            call, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, start_new_session=True
+            call, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, **apart_from_terminal()
         )
     try:
-        yield
+        with telling_of_stop(store, rules):
+            yield
     finally:
         if watchdog:
             watchdog.communicate(b"ended")
         with suppress(OSError), editing_alerts(store) as log:
             log.running = None
+
+
+@contextmanager
+def telling_of_stop(store: Store, rules: Alerts) -> Iterator[None]:
+    """SIGTERM comes as an exception that is no `Exception`. Whoever presses Ctrl-C knows already."""
+    try:
+        yield
+    except (Exception, KeyboardInterrupt):
+        raise
+    except BaseException:
+        message = "A run was told to stop before it had ended. What was published before is whole."
+        remedy = "Check the time limit of what starts it. The next run finishes the work."
+        _tell(store, rules, Alert(key="stopped", kind="run_crashed", message=message, remedy=remedy))
+        raise
+
+
+@contextmanager
+def holding_or_telling(store: Store, rules: Alerts) -> Iterator[None]:
+    """`store.writing()`, for a run that nobody watches."""
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(store.writing())
+        except (ProjectBusyError, DamageError) as error:
+            _tell(store, rules, describe_failure(error))
+            raise
+        yield
+
+
+def _tell(store: Store, rules: Alerts, alert: Alert) -> None:
+    with suppress(OSError, BrinklineError):
+        with editing_alerts(store) as log:
+            log.add([alert], channels_of(rules))
+        deliver_alerts(store, rules)
 
 
 def record_success(store: Store, rules: Alerts) -> None:

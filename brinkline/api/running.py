@@ -4,6 +4,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from brinkline.alerts.watching import telling_of_stop
 from brinkline.ingestion.files import list_files
 from brinkline.orchestration import prefect_session
 from brinkline.project import Project
@@ -28,7 +29,8 @@ def run(
     # With channels, a missing file must reach the flow, which alerts them.
     for _, source in () if project.config.alerts.channels else project.config.sources:
         list_files(project.store, source)
-    return _call_flow(project, "monthly", "run_project", from_month, to_month)
+    with telling_of_stop(project.store, project.config.alerts):
+        return _call_flow(project, "monthly", "run_project", from_month, to_month)
 
 
 def run_backtest(project_dir: Path) -> tuple[int, list[str]]:

@@ -97,7 +97,9 @@ def verify(
     folder: ProjectDir = HERE,
     months: Annotated[int, typer.Option(min=0, help="How many months to solve again, drawn at random.")] = 3,
     seed: Annotated[int | None, typer.Option(help="Fixes the draw.")] = None,
-    repair: Annotated[bool, typer.Option("--repair", help="Solve damaged partitions again.")] = False,
+    repair: Annotated[
+        bool, typer.Option("--repair", help="Rebuild what is damaged, or set it aside.")
+    ] = False,
 ) -> None:
     """Check the store's hashes, and that no month used the future."""
     from brinkline.history.verification import verify_store
@@ -106,7 +108,7 @@ def verify(
 
     failed = 0
     with explaining_disk_errors(folder):
-        for verdict in verify_store(Store.published(folder), months, seed, repair=repair):
+        for verdict in verify_store(Store(folder.expanduser().resolve()), months, seed, repair=repair):
             print(plain(f"{'ok    ' if verdict.passed else 'FAILED'}  {verdict.detail}"), flush=True)
             failed += not verdict.passed
     if failed:

@@ -96,9 +96,9 @@ def describe_hindsight(months: pl.Series) -> str | None:
     return None
 
 
-def publish_outcomes(store: Store, outcomes: Sequence[Outcome]) -> tuple[int, list[str]]:
+def publish_outcomes(store: Store, outcomes: Sequence[Outcome], options: Backtest) -> tuple[int, list[str]]:
     """A part that could not run leaves its tables empty, and not as an earlier backtest had them."""
     tables = {table.name: table.schema.to_frame() for table in BACKTEST_TABLES}
     tables |= {name: rows for found, _ in outcomes for name, rows in found.items()}
     notes = [note for _, own in outcomes for note in own]
-    return publish_analyses(store, tables, "the backtest was run"), notes
+    return publish_analyses(store, tables, "the backtest was run", options.model_dump()), notes

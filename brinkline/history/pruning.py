@@ -13,10 +13,13 @@ from brinkline.support.database import open_database, quote_text, run_sql
 def prune_versions(store: Store, keep: int) -> tuple[list[int], int]:
     """Keep the last `keep` versions. Returns those removed, and the bytes freed.
 
-    The manifests go first, so an interruption leaves at worst files that the next prune removes.
+    The manifests go early, so an interruption leaves at worst files that the next prune removes.
     """
     with store.writing():
         before, removed = _measure(store), store.versions()[:-keep]
+        ledger = store.ledger()
+        ledger.removed_versions.update(removed)
+        store.write_ledger(ledger)
         for version in removed:
             store.manifest_path(version).unlink()
         refresh_database(store)

@@ -3,14 +3,17 @@
 import hashlib
 import random
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from contextlib import ExitStack, suppress
 from datetime import date
 
 import duckdb
 import polars as pl
 
-from brinkline.errors import BrinklineError
+from brinkline.errors import DamageError, InputError
+from brinkline.history.records import check_records, forget_version
 from brinkline.history.replay import find_maker, replay_derived, replay_month
+from brinkline.history.salvage import give_up_inputs, give_up_table, validate_again
+from brinkline.history.verdict import Verdict
 from brinkline.ingestion.chunks import hash_rows
 from brinkline.schema.derived import DERIVED_TABLES
 from brinkline.schema.inputs import INPUT_TABLES
@@ -29,73 +32,117 @@ OTHER_MACHINE_TOLERANCE = 1e-8
 BATCH_ROWS = 500_000
 
 
-@dataclass(frozen=True)
-class Verdict:
-    passed: bool
-    detail: str
-
-
 def verify_store(store: Store, months: int, seed: int | None, *, repair: bool) -> Iterator[Verdict]:
-    """Each check in turn. A lost or altered brinkline.duckdb is rebuilt; partitions only on `repair`."""
-    with store.writing():
-        manifests = store.manifests()
-        inputs = list(_check_inputs(store, manifests))
-        yield from inputs
-        stored = [
-            *_check_tables(store, manifests),
-            *_check_partitions(store, manifests, repair),
-            *_check_derived(store, manifests, repair),
-        ]
-        yield from stored
-        if all(verdict.passed for verdict in stored):
-            yield _check_database(store, manifests[-1])
-        if all(verdict.passed for verdict in inputs):
-            published = sorted({partition.as_of for partition in manifests[-1].partitions})
-            for as_of in sorted(random.Random(seed).sample(published, min(months, len(published)))):
-                yield from _check_month(store, manifests[-1], as_of)
-                if all(verdict.passed for verdict in stored):
-                    yield from _check_derived_month(store, manifests, as_of)
-
-
-def _check_inputs(store: Store, manifests: Sequence[Manifest]) -> Iterator[Verdict]:
-    files = {
-        load.load_id: load.file for manifest in manifests for basis in manifest.bases for load in basis.loads
-    }
-    sums: dict[int, int] = {}
-    try:
-        with read_warehouse(store) as workspace:
-            for name, table in INPUT_TABLES.items():
-                for batch in workspace.sql(f"FROM warehouse.{name}").to_arrow_reader(BATCH_ROWS):
-                    rows = pl.DataFrame(batch)
-                    hashed = rows.select("chunk_id", hash=pl.Series(hash_rows(rows, table)).cast(pl.Int128))
-                    for chunk_id, total in hashed.group_by("chunk_id").sum().iter_rows():
-                        sums[chunk_id] = (sums.get(chunk_id, 0) + total) % 2**64
-            chunks = workspace.sql("SELECT load_id, chunk_id FROM warehouse.load_chunks").fetchall()
-            held = {load_id for (load_id,) in workspace.sql("SELECT load_id FROM warehouse.loads").fetchall()}
-    except (BrinklineError, duckdb.Error, OSError) as error:
-        yield Verdict(False, f"the warehouse cannot be read: {error}")
-        return
-    damaged = {
-        load_id for load_id, chunk_id in chunks if sums.get(chunk_id) != chunk_id
-    } | files.keys() - held
-    for load_id in damaged & files.keys():
-        yield Verdict(
-            False, f"the warehouse's copy of {files[load_id]} is damaged; restore store/ from a backup"
+    """Only `repair` needs write access, but given that, a bad brinkline.duckdb is rebuilt."""
+    if not (store.root / "versions").is_dir():
+        raise InputError(
+            f"{store.folder} has no version. Publish one with `brinkline run`, or name its folder."
         )
-    if not damaged & files.keys():
-        yield Verdict(True, f"the kept rows of {count(len(files), 'file')} match their hashes")
-
-
-def _check_tables(store: Store, manifests: Sequence[Manifest]) -> Iterator[Verdict]:
-    derived = {part.sha256 for manifest in manifests for parts in manifest.derived.values() for part in parts}
-    for sha256 in {sha256 for manifest in manifests for sha256 in manifest.tables} - derived:
+    with suppress(DamageError):
+        store.check_format()
+    with ExitStack() as stack:
+        may_write = True
         try:
-            store.read_table(sha256)
-        except BrinklineError as error:
-            yield Verdict(False, str(error))
+            stack.enter_context(store.holding())
+        except OSError:
+            if repair:
+                raise
+            may_write = False
+        records = list(check_records(store, repair))
+        yield from records
+        if all(verdict.passed for verdict in records) and store.versions():
+            yield from _check_versions(store, months, seed, repair, may_write)
 
 
-def _check_partitions(store: Store, manifests: Sequence[Manifest], repair: bool) -> Iterator[Verdict]:
+def _check_versions(
+    store: Store, months: int, seed: int | None, repair: bool, may_write: bool
+) -> Iterator[Verdict]:
+    inputs, lacking = _check_inputs(store, repair)
+    yield from inputs
+    stored = [
+        *_check_partitions(store, repair),
+        *_check_derived(store, repair),
+        *_check_tables(store, repair),
+    ]
+    yield from stored
+    if not (manifests := store.manifests()):
+        store.database.unlink(missing_ok=True)
+        return
+    is_whole = all(verdict.passed for verdict in stored)
+    if is_whole:
+        yield _check_database(store, manifests[-1], may_write)
+    if lacking.isdisjoint(load.load_id for basis in manifests[-1].bases for load in basis.loads):
+        published = sorted({partition.as_of for partition in manifests[-1].partitions})
+        usable = [m for m in manifests if lacking.isdisjoint(load.load_id for load in m.basis.loads)]
+        for as_of in sorted(random.Random(seed).sample(published, min(months, len(published)))):
+            yield from _check_month(store, manifests[-1], as_of)
+            if is_whole:
+                yield from _check_derived_month(store, usable, as_of)
+
+
+def _check_inputs(store: Store, repair: bool) -> tuple[list[Verdict], set[int]]:
+    """With the loads that cannot be used."""
+    files = {load.load_id: load.file for m in store.manifests() for basis in m.bases for load in basis.loads}
+    name, excused = store.name_of(store.warehouse), store.ledger().lost_loads
+    try:
+        held, damaged = _read_loads(store)
+        faults = [f"{name}: the copy of {files[load]} is damaged" for load in damaged & files.keys()]
+    except (DamageError, duckdb.Error, OSError) as error:
+        held, faults = set(), [f"{name} is damaged or missing ({type(error).__name__})"]
+    is_damaged = bool(faults)
+    lacking = files.keys() - (set() if is_damaged else held)
+    if not is_damaged:
+        faults = [f"{name} lacks its copy of {files[load]}" for load in lacking - excused]
+    if not faults:
+        gone = f"; those of {len(lacking):,} more were lost earlier" if lacking else ""
+        return [
+            Verdict(
+                True, f"the kept rows of {count(len(files) - len(lacking), 'file')} match their hashes{gone}"
+            )
+        ], lacking
+    outcome = give_up_inputs(store, lacking, is_damaged=is_damaged) if repair else ""
+    remedy = f", and {outcome}" if repair else "; restore it, or run `verify --repair`"
+    return [Verdict(repair, fault + remedy) for fault in faults], lacking
+
+
+def _read_loads(store: Store) -> tuple[set[int], set[int]]:
+    """The loads that the warehouse has, and those of them whose rows do not match their hashes."""
+    sums: dict[int, int] = {}
+    with read_warehouse(store) as workspace:
+        for name, table in INPUT_TABLES.items():
+            for batch in workspace.sql(f"FROM warehouse.{name}").to_arrow_reader(BATCH_ROWS):
+                rows = pl.DataFrame(batch)
+                hashed = rows.select("chunk_id", hash=pl.Series(hash_rows(rows, table)).cast(pl.Int128))
+                for chunk_id, total in hashed.group_by("chunk_id").sum().iter_rows():
+                    sums[chunk_id] = (sums.get(chunk_id, 0) + total) % 2**64
+        for name in ("line_runs", "rejects", "passed_chunks"):
+            workspace.sql(f"SELECT sum(hash(*COLUMNS(*))) FROM warehouse.{name}").fetchall()
+        chunks = workspace.sql("SELECT load_id, chunk_id FROM warehouse.load_chunks").fetchall()
+        held = {load_id for load_id, *_ in workspace.sql("FROM warehouse.loads").fetchall()}
+    return held, {load_id for load_id, chunk_id in chunks if sums.get(chunk_id) != chunk_id}
+
+
+def _check_tables(store: Store, repair: bool) -> Iterator[Verdict]:
+    manifests = store.manifests()
+    derived = {part.sha256 for manifest in manifests for parts in manifest.derived.values() for part in parts}
+    for sha256, manifest in {sha256: m for m in manifests for sha256 in m.tables - derived}.items():
+        if store.holds_table(sha256):
+            continue
+        subject = (
+            f"{store.name_of(store.table_path(sha256))} of version {manifest.version} is damaged or missing"
+        )
+        if not repair:
+            yield Verdict(False, f"{subject}; restore it, or run `verify --repair`")
+            continue
+        validate_again(store, manifest)
+        yield Verdict(
+            True,
+            f"{subject}, and {'is repaired' if store.holds_table(sha256) else give_up_table(store, sha256)}",
+        )
+
+
+def _check_partitions(store: Store, repair: bool) -> Iterator[Verdict]:
+    manifests = store.manifests()
     distinct = {part.sha256: (manifest, part) for manifest in manifests for part in manifest.partitions}
     damaged = [(manifest, part) for manifest, part in distinct.values() if not is_intact(store, part)]
     for manifest, part in damaged:
@@ -103,19 +150,24 @@ def _check_partitions(store: Store, manifests: Sequence[Manifest], repair: bool)
         if not repair:
             yield Verdict(False, f"{name} is damaged or missing; `verify --repair` solves it again")
             continue
-        (rows,) = _replay(store, manifest.bases[part.basis], [part])
-        content = to_parquet(rows)
+        content = b""
+        with suppress(DamageError):
+            content = to_parquet(*_replay(store, manifest.bases[part.basis], [part]))
         if hashlib.sha256(content).hexdigest() == part.sha256:
             store.write(store.partition_path(part.as_of, part.fingerprint), content)
             yield Verdict(True, f"{name} was damaged, and is repaired")
-        else:
-            yield Verdict(
-                False, f"{name} is damaged, and this release gives other bytes; restore it, or prune"
-            )
+            continue
+        for version in (
+            m.version for m in store.manifests() if any(p.sha256 == part.sha256 for p in m.partitions)
+        ):
+            outcome = forget_version(store, version)
+            store.set_aside(store.manifest_path(version))
+            yield Verdict(True, f"{name} is damaged, and cannot be solved to the same bytes; {outcome}")
     yield Verdict(True, f"{count(len(distinct) - len(damaged), 'partition')} match their hashes")
 
 
-def _check_derived(store: Store, manifests: Sequence[Manifest], repair: bool) -> Iterator[Verdict]:
+def _check_derived(store: Store, repair: bool) -> Iterator[Verdict]:
+    manifests = store.manifests()
     distinct = {p.sha256: (name, p) for m in manifests for name, parts in m.derived.items() for p in parts}
     damaged = [found for sha256, found in distinct.items() if not store.holds_table(sha256)]
     for name, part in damaged:
@@ -124,18 +176,19 @@ def _check_derived(store: Store, manifests: Sequence[Manifest], repair: bool) ->
             yield Verdict(False, f"{subject} is damaged or missing; `verify --repair` derives it again")
             continue
         if maker := find_maker(manifests, name, part):
-            store.keep_table(*replay_derived(store, maker, part.as_of, [name]))
+            with suppress(DamageError):
+                store.keep_table(*replay_derived(store, maker, part.as_of, [name]))
         if store.holds_table(part.sha256):
             yield Verdict(True, f"{subject} was damaged, and is repaired")
         else:
-            yield Verdict(False, f"{subject} is damaged, and cannot be derived again; restore it, or prune")
+            yield Verdict(True, f"{subject} cannot be derived again, and {give_up_table(store, part.sha256)}")
     if distinct:
         yield Verdict(
             True, f"{count(len(distinct) - len(damaged), 'part')} of derived tables match their hashes"
         )
 
 
-def _check_database(store: Store, manifest: Manifest) -> Verdict:
+def _check_database(store: Store, manifest: Manifest, may_write: bool) -> Verdict:
     if shows_store(store):
         try:
             with connect(store.folder) as connection:
@@ -149,6 +202,10 @@ def _check_database(store: Store, manifest: Manifest) -> Verdict:
                 return Verdict(True, f"the results in {store.database.name} equal version {manifest.version}")
         except duckdb.Error:
             pass
+    if not may_write:
+        return Verdict(
+            False, f"{store.database.name} is lost or differs; with write access, `verify` rebuilds it"
+        )
     refresh_database(store, force=True)
     return Verdict(True, f"{store.database.name} was lost or differed from the store, and is rebuilt")
 

@@ -19,7 +19,9 @@ def list_files(store: Store, source: Source) -> list[Path]:
     if (folder / pattern).is_dir():
         pattern = Path(glob.escape(str(pattern))) / "*"
     matches = glob.glob(str(pattern), root_dir=folder, recursive=True)  # noqa: PTH207 (may be absolute)
-    files = sorted(path for match in matches if _is_users_file(store, path := folder / match))
+    # By the text of their parts, since Windows compares paths without case.
+    found = (folder / match for match in matches)
+    files = sorted((path for path in found if _is_users_file(store, path)), key=lambda path: path.parts)
     if not files:
         raise InputError(
             f"{folder / CONFIG_NAME}: no file matches path = '{source.path}'. "

@@ -26,7 +26,7 @@ from brinkline.support.database import Connection, append_rows
 def ingest_source(store: Store, sources: Sequence[tuple[str, Source]], block: int) -> list[Load]:
     """Load every file of the `block`-th source. Each file is one transaction."""
     name, source = sources[block]
-    options = source.model_dump(mode="json", exclude=set(Origin.model_fields), exclude_defaults=True)
+    options = source.model_dump(mode="json", exclude=set(Origin.model_fields))
     files = refresh_source(store, name, source) if source.is_remote else list_files(store, source)
     forget_removed_sources(store, sources)
     loads = []

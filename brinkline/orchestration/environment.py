@@ -1,8 +1,10 @@
 """The environment variables that a run needs, set only while it lasts."""
 
 import os
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from urllib.request import getproxies, getproxies_environment
 
 LOOPBACK = "127.0.0.1"
 AUTH_VARIABLE = "PREFECT_SERVER_API_AUTH_STRING"
@@ -41,4 +43,14 @@ def loopback_without_proxy(host: str = LOOPBACK) -> dict[str, str]:
     hosts = os.environ.get("no_proxy", os.environ.get("NO_PROXY", ""))
     if hosts == "*":
         return {}
-    return {"no_proxy": f"{hosts},{host}" if hosts else host}
+    # Once any such variable is set, Python no longer asks Windows or macOS for the system's proxies.
+    of_system = (
+        {} if getproxies_environment() else {f"{scheme}_proxy": url for scheme, url in getproxies().items()}
+    )
+    return of_system | {"no_proxy": f"{hosts},{host}" if hosts else host}
+
+
+def bypass_proxy_for(url: str) -> dict[str, str]:
+    """If it is on loopback, which no proxy can reach."""
+    host = re.match(r"\w+://(?:[^/]*@)?(127\.0\.0\.1|localhost)(?:[:/]|$)", url)
+    return loopback_without_proxy(host[1]) if host else {}

@@ -9,7 +9,12 @@ from typing import Any
 from prefect.settings import temporary_settings
 
 from brinkline.orchestration import client
-from brinkline.orchestration.environment import AUTH_VARIABLE, loopback_without_proxy, variables_set
+from brinkline.orchestration.environment import (
+    AUTH_VARIABLE,
+    bypass_proxy_for,
+    loopback_without_proxy,
+    variables_set,
+)
 from brinkline.orchestration.full_server import Address, full_server
 
 
@@ -26,6 +31,7 @@ class LastingApi:
         if settings.api.url:
             self.ui_url = re.sub(r"(?<=//).*@|[?#].*", "", settings.ui_url or "")
             self.variables = ""
+            stack.enter_context(variables_set(bypass_proxy_for(settings.api.url)))
             return
         address.check_free()
         self._server = stack.enter_context(full_server(home, address))

@@ -31,6 +31,9 @@ FAILURE = "Failed:"
 
 def vanish(folder: Path, exit_code: int = 0) -> NoReturn:
     """Exit at once: nothing in a throw-away database is worth an orderly shutdown."""
+    # Windows cannot remove a process's working folder.
+    with suppress(OSError):
+        os.chdir(folder.parent)
     for _ in range(REMOVAL_ATTEMPTS):
         shutil.rmtree(folder, ignore_errors=True)
         if not folder.exists():

@@ -11,6 +11,7 @@ from typing import IO
 
 from brinkline.orchestration.environment import NO_TELEMETRY
 from brinkline.orchestration.server_main import SHUTDOWN_SECONDS
+from brinkline.support.processes import apart_from_terminal
 
 # Recording task runs in batches takes a fifth of the CPU of recording them one by one.
 BATCHED_RECORDING = {
@@ -63,7 +64,7 @@ class ServerProcess:
             cwd=self._cwd,
             env=self._environment,
             # Ctrl-C must reach only the parent, whose flow still has its end to report.
-            start_new_session=True,
+            **apart_from_terminal(),
         )
 
     def _read_port(self) -> int | None:

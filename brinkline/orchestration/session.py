@@ -2,12 +2,18 @@
 
 import os
 import secrets
+import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 
-from brinkline.orchestration.environment import loopback_without_proxy, telemetry_defaults, variables_set
+from brinkline.orchestration.environment import (
+    bypass_proxy_for,
+    loopback_without_proxy,
+    telemetry_defaults,
+    variables_set,
+)
 from brinkline.orchestration.private_server import private_server
 
 # A session changes the environment and the loggers, which all threads share.
@@ -46,6 +52,10 @@ def prefect_session() -> Iterator[PrefectSession]:
     """
     with _ONE_AT_A_TIME, ExitStack() as stack:
         stack.enter_context(variables_set(telemetry_defaults()))
+        if (context := sys.modules.get("prefect.context")) and context.FlowRunContext.get():
+            # Within a user's flow this is a subflow, and belongs on the server that knows its parent.
+            yield PrefectSession(stack, nullcontext, embedded=False)
+            return
         auth_string = f"brinkline:{secrets.token_urlsafe()}"
 
         # Only Prefect knows all the files that can name an API, and it is slow to import. So the
@@ -63,6 +73,7 @@ def prefect_session() -> Iterator[PrefectSession]:
         settings = stack.enter_context(client.current_settings())
         if settings.api.url:
             launch.close()
+            stack.enter_context(variables_set(bypass_proxy_for(settings.api.url)))
             yield PrefectSession(stack, client.configured_connection, embedded=False)
         else:
             private = server or launch.enter_context(private_server(auth_string))

@@ -29,7 +29,11 @@ def describe_basis(store: Store, config: Config, loads: Sequence[Load]) -> Basis
 
 def key_of_run(basis: Basis, months: MonthRange) -> str:
     revisions = {name: recipe.revision for name, recipe in RECIPES.items()}
-    return hash_values(basis.timeless, [load_suite(name) for name in INPUT_TABLES], revisions, months)
+    # The recorded configuration leaves out defaults, which a release may change.
+    defaults = {name: field.default for name, field in Config.model_fields.items()}
+    return hash_values(
+        defaults, basis.timeless, [load_suite(name) for name in INPUT_TABLES], revisions, months
+    )
 
 
 def is_up_to_date(store: Store, run_key: str) -> bool:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from brinkline.config.settings import Model
+from brinkline.errors import InputError
 from brinkline.estimation import estimators
 from brinkline.estimation.panel import split_into_blocks
 from brinkline.inputs.digests import Digests, digest_window, read_digests
@@ -43,6 +44,9 @@ class Plan:
 
 def plan_months(store: Store, workspace: Connection, basis: Basis, months: MonthRange) -> Plan:
     sizes = dict(fetch_sql(workspace, "joins/month_sizes").iter_rows())
+    if not any(as_of in months for as_of in sizes):
+        span = f", which run from {min(sizes):%Y-%m} to {max(sizes):%Y-%m}" if sizes else ""
+        raise InputError(f"The months asked for hold none of the prices{span}. Widen --from and --to.")
     digests = {
         repairs: read_digests(workspace, repairs) for repairs in {m.settings.repairs for m in basis.models}
     }
@@ -88,5 +92,5 @@ def _plan_partitions(
 
 def fingerprint_of(model: Model, as_of: date, digests: Digests) -> str:
     window = digest_window(digests, ["prices", *model.side_tables], as_of, model.months_back(as_of.month))
-    settings = model.settings.model_dump(exclude_defaults=True)
+    settings = model.settings.model_dump()
     return hash_values(estimators.REVISION, model.name, model.base, settings, as_of, window)

@@ -41,6 +41,7 @@ ANALYSES = Table(
     (
         Column("name", "VARCHAR", "The table."),
         Column("computed_from", "INTEGER", "The version whose dd_edf it rests on."),
+        Column("settings", "VARCHAR", "The backtest's settings, as JSON."),
     ),
 )
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, date, datetime
-from pathlib import Path
 
 import polars as pl
 from filelock import FileLock
 from pydantic import BaseModel, Field
 
+from brinkline.errors import DamageError
 from brinkline.schema.published import ALERTS
 from brinkline.store.files import write_whole
 from brinkline.store.folder import Store
@@ -56,7 +56,12 @@ class AlertLog(BaseModel):
 
 
 def read_alerts(store: Store) -> AlertLog:
-    return AlertLog.model_validate_json(_path(store).read_bytes()) if _path(store).exists() else AlertLog()
+    try:
+        return AlertLog.model_validate_json(store.alerts_file.read_bytes())
+    except FileNotFoundError:
+        return AlertLog()
+    except ValueError:
+        raise DamageError.about(store.alerts_file) from None
 
 
 @contextmanager
@@ -68,11 +73,7 @@ def editing_alerts(store: Store) -> Iterator[AlertLog]:
             yield log
         finally:
             if log.model_dump_json() != before:
-                write_whole(_path(store), log.model_dump_json().encode())
-
-
-def _path(store: Store) -> Path:
-    return store.root / "alerts.json"
+                write_whole(store.alerts_file, log.model_dump_json().encode())
 
 
 def tabulate_alerts(alerts: Iterable[Alert]) -> pl.DataFrame:

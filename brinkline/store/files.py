@@ -3,13 +3,18 @@
 import hashlib
 import json
 import os
+import time
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from brinkline.errors import BrinklineError
+
 UNFINISHED = ".unfinished"
+RENAME_PAUSES = (0.1, 0.3, 1, 2, 4)
 
 
 @contextmanager
@@ -22,8 +27,8 @@ def replacing(target: Path, scratch: Path | None = None) -> Iterator[Path]:
     try:
         yield draft
         with draft.open("rb+") as written:
-            os.fsync(written.fileno())
-        draft.replace(target)
+            _sync(written.fileno())
+        _rename(draft, target)
         _sync_folder(target.parent)
     finally:
         draft.unlink(missing_ok=True)
@@ -42,6 +47,30 @@ def hash_file(path: Path) -> str:
 def hash_values(*values: Any) -> str:
     """128 bits of a SHA-256 over anything that JSON or `str` can spell."""
     return hashlib.sha256(json.dumps(values, sort_keys=True, default=str).encode()).hexdigest()[:32]
+
+
+def _rename(draft: Path, target: Path) -> None:
+    """Windows refuses while another program has the target open, as a virus scanner does for a moment."""
+    for pause in RENAME_PAUSES:
+        with suppress(PermissionError):
+            draft.replace(target)
+            return
+        time.sleep(pause)
+    try:
+        draft.replace(target)
+    except PermissionError:
+        raise BrinklineError(
+            f"{target} cannot be replaced, most likely because a program has it open. Close that program and "
+            "run again. Every version in the store is safe."
+        ) from None
+
+
+def _sync(descriptor: int) -> None:
+    """On macOS, fsync leaves the data in the drive's cache."""
+    os.fsync(descriptor)
+    with suppress(ImportError, AttributeError, OSError):
+        fcntl = import_module("fcntl")
+        fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
 
 
 def _sync_folder(folder: Path) -> None:

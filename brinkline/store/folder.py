@@ -6,18 +6,19 @@ import json
 import shutil
 from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager
-from datetime import date
+from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Self
 
 import polars as pl
 from filelock import FileLock, Timeout
 
-from brinkline.errors import BrinklineError, InputError, ProjectBusyError
+from brinkline.errors import DamageError, InputError, ProjectBusyError
 from brinkline.schema.columns import Table
 from brinkline.schema.derived import STORED_TABLES
 from brinkline.store.files import hash_file, write_whole
 from brinkline.store.formats import FORMAT, parse_manifest
+from brinkline.store.ledger import Ledger
 from brinkline.store.manifest import Findings, Manifest, Part
 
 DATABASE_NAME = "brinkline.duckdb"
@@ -32,8 +33,10 @@ class Store:
         self.root = project_folder / "store"
         self.warehouse = self.root / "warehouse.duckdb"
         self.work = self.root / "work"
-        self._format = self.root / "format.json"
-        self._blocked = self.root / "blocked.json"
+        self.format_file = self.root / "format.json"
+        self.blocked_file = self.root / "blocked.json"
+        self.ledger_file = self.root / "ledger.json"
+        self.alerts_file = self.root / "alerts.json"
         self._parsed: dict[int, tuple[tuple[int, ...], Manifest]] = {}
 
     def __reduce__(self) -> tuple[type[Self], tuple[Path]]:
@@ -45,9 +48,8 @@ class Store:
         return (file.relative_to(self.folder) if file.is_relative_to(self.folder) else file).as_posix()
 
     @contextmanager
-    def writing(self) -> Iterator[None]:
+    def holding(self) -> Iterator[None]:
         """Hold the project. The lock dies with its process, and may nest within a thread."""
-        found = self.check_format()
         self.root.mkdir(exist_ok=True)
         lock = FileLock(self.root / "lock", timeout=0, is_singleton=True)
         try:
@@ -57,12 +59,47 @@ class Store:
         try:
             shutil.rmtree(self.work, ignore_errors=True)
             self.work.mkdir(exist_ok=True)
-            if found != FORMAT:
-                self.write(self._format, json.dumps({"format": FORMAT}).encode())
             yield
         finally:
             shutil.rmtree(self.work, ignore_errors=True)
             lock.release()
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """Hold the project, and mark its store as of this format."""
+        found = self.check_format()
+        with self.holding():
+            if found != FORMAT:
+                if not self.ledger_file.exists():
+                    self.write_ledger(self.ledger())
+                self.mark_format()
+            yield
+
+    def mark_format(self) -> None:
+        self.write(self.format_file, json.dumps({"format": FORMAT}).encode())
+
+    def ledger(self) -> Ledger:
+        try:
+            return Ledger.model_validate_json(self.ledger_file.read_bytes())
+        except FileNotFoundError:
+            return Ledger.infer(self.versions())
+        except ValueError:
+            raise DamageError.about(self.ledger_file) from None
+
+    def write_ledger(self, ledger: Ledger) -> None:
+        self.write(self.ledger_file, ledger.model_dump_json().encode())
+
+    def next_version(self) -> int:
+        return 1 + max([self.ledger().last, *self.versions()])
+
+    def set_aside(self, path: Path) -> str:
+        """Move a damaged file out of the record, if it is there. Returns the words for that."""
+        if not path.exists():
+            return "is lost"
+        target = self.root / "set-aside" / f"{datetime.now(UTC):%Y%m%dT%H%M%S%f}-{path.name}"
+        target.parent.mkdir(exist_ok=True)
+        path.replace(target)
+        return f"is set aside as {self.name_of(target)}"
 
     @classmethod
     def published(cls, project_dir: Path) -> Self:
@@ -76,12 +113,12 @@ class Store:
         return store
 
     def check_format(self) -> int | None:
-        if not self._format.exists():
+        if not self.format_file.exists():
             return None
         try:
-            found = int(json.loads(self._format.read_bytes())["format"])
+            found = int(json.loads(self.format_file.read_bytes())["format"])
         except (ValueError, KeyError, TypeError):
-            raise BrinklineError(f"{self._format} is damaged. Restore it from a backup.") from None
+            raise DamageError.about(self.format_file) from None
         if found > FORMAT:
             raise InputError(
                 f"{self.root} has format {found}, from a newer Brinkline; this one reads up to "
@@ -129,14 +166,14 @@ class Store:
             # As bytes, since Polars would take the brackets in a folder's name for a pattern.
             files.append(path.read_bytes() if path.is_file() else b"")
             if hashlib.sha256(files[-1]).hexdigest() != sha256:
-                raise BrinklineError(f"Damaged or missing: {path}. Restore it from a backup.")
+                raise DamageError.about(path)
         return pl.read_parquet(files)
 
     def manifest_path(self, version: int) -> Path:
         return self.root / "versions" / f"{version:06}.json"
 
     def versions(self) -> list[int]:
-        return sorted(int(path.stem) for path in (self.root / "versions").glob("[0-9]*.json"))
+        return sorted(int(path.stem) for path in (self.root / "versions").glob("[0-9]" * 6 + ".json"))
 
     def manifest(self, version: int) -> Manifest:
         """Parsed once, for as long as its file stays the same."""
@@ -151,7 +188,7 @@ class Store:
             kept = ", ".join(map(str, self.versions())) or "none"
             raise InputError(f"There is no version {version}. The store holds: {kept}.") from None
         except ValueError:
-            raise BrinklineError(f"{path} is damaged. Restore it from a backup.") from None
+            raise DamageError.about(path) from None
 
     def manifests(self) -> list[Manifest]:
         return [self.manifest(version) for version in self.versions()]
@@ -165,17 +202,24 @@ class Store:
         return self.manifest(versions[-1]) if versions else None
 
     def commit(self, manifest: Manifest) -> None:
+        ledger = self.ledger()
         self.write(self.manifest_path(manifest.version), manifest.model_dump_json().encode())
+        self.write_ledger(ledger.model_copy(update={"last": max(ledger.last, manifest.version)}))
 
     def blocked(self) -> Findings | None:
         """The findings of the last run, if it was blocked."""
-        return Findings.model_validate_json(self._blocked.read_bytes()) if self._blocked.exists() else None
+        try:
+            return Findings.model_validate_json(self.blocked_file.read_bytes())
+        except FileNotFoundError:
+            return None
+        except ValueError:
+            raise DamageError.about(self.blocked_file) from None
 
     def set_blocked(self, findings: Findings | None) -> None:
         if findings:
-            self.write(self._blocked, findings.model_dump_json().encode())
+            self.write(self.blocked_file, findings.model_dump_json().encode())
         else:
-            self._blocked.unlink(missing_ok=True)
+            self.blocked_file.unlink(missing_ok=True)
 
 
 def to_parquet(rows: pl.DataFrame) -> bytes:

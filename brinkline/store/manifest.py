@@ -91,10 +91,12 @@ class Analysis(Record):
 
     parts: dict[str, date | None]
     computed_from: int | None = None
+    settings: dict[str, Any] = {}
 
 
 class Manifest(Record):
     """`run_key` is a hash of all that the run was given: a run with the same key has nothing to do.
+    It is empty in a version that has lost a table.
 
     The first of `bases` is that run's. Others are kept for the months that a limited run left as they were.
     """

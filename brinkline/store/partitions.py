@@ -12,7 +12,7 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from brinkline.errors import BrinklineError
+from brinkline.errors import DamageError
 from brinkline.schema.published import DD_EDF
 from brinkline.store.files import hash_file
 from brinkline.store.folder import Store, to_parquet
@@ -91,7 +91,5 @@ def _read_checked(store: Store, partition: Partition) -> bytes:
     path = store.partition_path(partition.as_of, partition.fingerprint)
     content = path.read_bytes() if path.is_file() else b""
     if hashlib.sha256(content).hexdigest() != partition.sha256:
-        raise BrinklineError(
-            f"Damaged or missing: {name_partition(store, partition)}. Run `brinkline verify --repair`."
-        )
+        raise DamageError.about(name_partition(store, partition))
     return content

@@ -2,18 +2,20 @@
 
 import platform
 from collections.abc import Mapping, Sequence
+from collections.abc import Set as AbstractSet
 from datetime import UTC, datetime
 from importlib import metadata
 from typing import Any, NoReturn
 
 import polars as pl
 
-from brinkline.errors import InputError, QualityError
+from brinkline.errors import DamageError, QualityError
 from brinkline.schema.derived import DERIVED_TABLES
+from brinkline.store.alert_log import read_alerts
 from brinkline.store.changes import describe_changes
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Analysis, Basis, Findings, Manifest, Part, Partition
-from brinkline.store.partitions import read_partition
+from brinkline.store.partitions import is_intact, name_partition
 from brinkline.store.published_database import refresh_database
 
 LIBRARIES = ("brinkline", "duckdb", "great-expectations", "numba", "numpy", "polars", "prefect", "scipy")
@@ -30,8 +32,6 @@ def publish_version(
     flow_run_id: str | None,
 ) -> bool:
     """Commit a version unless it would equal the last one, and say whether it was."""
-    if not partitions:
-        raise InputError("No price falls in the months asked for. Widen --from and --to.")
     latest = store.latest()
     bases = [basis, *(latest.bases if latest else [])]
     used = sorted({0, *(partition.basis for partition in partitions)})
@@ -39,7 +39,7 @@ def publish_version(
         partition.model_copy(update={"basis": used.index(partition.basis)}) for partition in partitions
     )
     manifest = Manifest(
-        **_stamp(latest, flow_run_id),
+        **_stamp(store, flow_run_id),
         changes=["the first version"],
         run_key=run_key,
         bases=[bases[position] for position in used],
@@ -49,25 +49,28 @@ def publish_version(
         partitions=sorted(renumbered, key=lambda partition: (partition.as_of, partition.model)),
     )
     changes = describe_changes(latest, manifest) if latest else manifest.changes
+    if latest and not changes and not latest.run_key:
+        changes = ["what was lost is made again"]
     if changes:
-        store.commit(manifest.model_copy(update={"changes": changes}))
+        _commit(store, manifest.model_copy(update={"changes": changes}))
     return bool(changes)
 
 
 def roll_back(store: Store, version: int) -> int:
     """Publish a version's content again, and return the new number."""
     old, latest = store.manifest(version), store.current()
-    # Reading fails on a damaged partition, before anything is committed.
-    for partition in old.partitions:
-        read_partition(store, partition)
+    _require_whole(store, [old])
     return _publish_copy(
         store, old, {"changes": [f"rollback to version {version}", *describe_changes(latest, old)]}
     )
 
 
-def publish_analyses(store: Store, tables: Mapping[str, pl.DataFrame], change: str) -> int:
+def publish_analyses(
+    store: Store, tables: Mapping[str, pl.DataFrame], change: str, settings: Mapping[str, Any] | None = None
+) -> int:
     """Publish the last version with these tables, unless it has them. Returns the version that does."""
     latest = store.current()
+    _require_whole(store, [latest])
     parts = {
         name: {store.keep_table(DERIVED_TABLES[name].complete(rows)): None} if rows.height else {}
         for name, rows in tables.items()
@@ -75,21 +78,46 @@ def publish_analyses(store: Store, tables: Mapping[str, pl.DataFrame], change: s
     if all(name in latest.analyses and latest.analyses[name].parts == parts[name] for name in parts):
         refresh_database(store)
         return latest.version
-    found = {name: Analysis(parts=dict(own), computed_from=latest.version) for name, own in parts.items()}
+    found = {
+        name: Analysis(parts=dict(own), computed_from=latest.version, settings=dict(settings or {}))
+        for name, own in parts.items()
+    }
     return _publish_copy(store, latest, {"changes": [change], "analyses": latest.analyses | found})
 
 
 def _publish_copy(store: Store, old: Manifest, changed: Mapping[str, Any]) -> int:
     reused = [partition.model_copy(update={"reused": True}) for partition in old.partitions]
-    copy = old.model_copy(update={**_stamp(store.latest(), None), "partitions": reused, **changed})
-    store.commit(copy)
+    copy = old.model_copy(update={**_stamp(store, None), "partitions": reused, **changed})
+    _commit(store, copy)
     show_latest(store)
     return copy.version
 
 
-def _stamp(latest: Manifest | None, flow_run_id: str | None) -> dict[str, Any]:
+def _commit(store: Store, manifest: Manifest) -> None:
+    """Only if the database can then be built. A run has just checked its own partitions and parts."""
+    read_alerts(store)
+    own = {p.sha256 for p in manifest.partitions} | {p.sha256 for ps in manifest.derived.values() for p in ps}
+    _require_whole(store, [*store.manifests(), manifest], own)
+    store.commit(manifest)
+
+
+def _require_whole(
+    store: Store, manifests: Sequence[Manifest], checked: AbstractSet[str] = frozenset()
+) -> None:
+    tables = set(manifests[-1].tables).union(
+        *(own for manifest in manifests for own in manifest.parts.values())
+    )
+    for sha256 in sorted(tables - checked):
+        if not store.holds_table(sha256):
+            raise DamageError.about(store.table_path(sha256))
+    for sha256, part in {p.sha256: p for manifest in manifests for p in manifest.partitions}.items():
+        if sha256 not in checked and not is_intact(store, part):
+            raise DamageError.about(name_partition(store, part))
+
+
+def _stamp(store: Store, flow_run_id: str | None) -> dict[str, Any]:
     return {
-        "version": latest.version + 1 if latest else 1,
+        "version": store.next_version(),
         "published_at": datetime.now(UTC),
         "flow_run_id": flow_run_id,
         "libraries": {"python": platform.python_version()}

@@ -35,7 +35,10 @@ def fill_records(connection: Connection, store: Store, manifests: Sequence[Manif
         append_rows(connection, PARTITIONS.name, partitions.with_columns(version=manifest.version))
     for current in manifests[-1:]:
         _append_findings(connection, store, current.findings, current.version)
-        computed = [(name, found.computed_from) for name, found in current.analyses.items()]
+        computed = [
+            (name, found.computed_from, json.dumps(found.settings))
+            for name, found in current.analyses.items()
+        ]
         append_rows(connection, ANALYSES.name, pl.DataFrame(computed, ANALYSES.schema, orient="row"))
     if blocked := store.blocked():
         _append_findings(connection, store, blocked, None)

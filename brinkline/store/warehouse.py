@@ -9,7 +9,7 @@ from contextlib import contextmanager
 import duckdb
 import polars as pl
 
-from brinkline.errors import BrinklineError, ProjectBusyError
+from brinkline.errors import DamageError, ProjectBusyError
 from brinkline.schema.columns import Column
 from brinkline.schema.inputs import INPUT_TABLES
 from brinkline.store.files import replacing
@@ -65,10 +65,12 @@ def open_workspace(store: Store) -> Iterator[Connection]:
 
 
 @contextmanager
-def read_warehouse(store: Store) -> Iterator[Connection]:
-    """A workspace for anyone, which writes nothing into the project."""
+def read_warehouse(store: Store, *, writable: bool = False) -> Iterator[Connection]:
+    """A workspace for anyone, which writes nothing into the project unless it is `writable`."""
+    if not store.warehouse.exists():
+        raise DamageError.about(store.warehouse)
     with tempfile.TemporaryDirectory() as spill, open_database(temp_directory=spill) as workspace:
-        _attach(workspace, store, "(READ_ONLY)")
+        _attach(workspace, store, "" if writable else "(READ_ONLY)")
         yield workspace
 
 
@@ -81,7 +83,7 @@ def _attach(connection: Connection, store: Store, options: str = "") -> None:
             return
         except duckdb.Error as error:
             if not re.search("set lock|already open|another process", str(error)):
-                raise BrinklineError(f"{store.warehouse} cannot be opened: {error}") from None
+                raise DamageError.about(f"{store.warehouse} ({error})") from None
             if time.monotonic() > deadline:
                 raise ProjectBusyError(
                     f"Another program holds {store.warehouse}. Close it and try again."
@@ -99,6 +101,12 @@ def activate_loads(
     chosen = pl.DataFrame([load.model_dump() for load in loads]).with_row_index("position")
     workspace.register("chosen_loads", chosen.to_arrow())
     run_sql(workspace, "warehouse/activate")
+    for (file,) in workspace.sql(
+        "SELECT file FROM chosen_loads ANTI JOIN active_loads USING (load_id)"
+    ).fetchmany(1):
+        raise DamageError(
+            f"The warehouse has lost its copy of {file}. Restore it, or put that file back and run."
+        )
     for name, columns in _find_lacking(workspace).items():
         blanks = "".join(f", NULL::{column.type} AS {column.name}" for column in columns)
         run_sql(

@@ -1,5 +1,6 @@
 """DuckDB connections, and the named queries of sql/."""
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
@@ -11,7 +12,7 @@ from typing import Any
 import duckdb
 import polars as pl
 
-from brinkline.errors import BrinklineError
+from brinkline.errors import BrinklineError, DamageError
 
 Connection = duckdb.DuckDBPyConnection
 
@@ -32,6 +33,8 @@ def explaining_disk_errors(folder: Path) -> Iterator[None]:
     try:
         yield
     except (OSError, duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
+        if re.search("Corrupt|checksum|Could not read enough bytes", str(error)):
+            raise DamageError.about(f"a database in {folder} ({error})") from error
         raise BrinklineError(
             f"Cannot work in {folder}: {error}\nNothing published is lost. Check the free space and the "
             "permissions, then try again."

@@ -15,8 +15,10 @@ from brinkline.config.addresses import PLACEHOLDER, identify_address
 from brinkline.config.source import Source
 from brinkline.errors import BrinklineError, InputError
 from brinkline.ingestion.remote.failures import (
+    AbsentError,
     FetchError,
     PassingError,
+    RefusedError,
     forget_other_failures,
     record_outcome,
 )
@@ -42,16 +44,24 @@ def refresh_source(store: Store, table: str, source: Source) -> list[Path]:
     """Bring a remote source's copies up to date where that is possible, and return them."""
     key = _key_of(table, source)
     jobs = _plan(store, store.root / "downloads" / key, table, source)
-    causes, in_a_row = {}, 0
+    causes, absent, in_a_row, is_refused = {}, [], 0, False
     for copy, job in jobs.items():
         try:
+            if is_refused:
+                raise FetchError("not tried, since the server refused another")
             if in_a_row >= OUTAGE_FILES:
                 raise PassingError("not tried, since the server seems to be down")
             retry(job, source.retries)
             in_a_row = 0
         except FetchError as error:
             in_a_row = in_a_row + 1 if isinstance(error, PassingError) else 0
+            is_refused |= isinstance(error, RefusedError)
+            if source.each and isinstance(error, AbsentError) and not copy.exists():
+                absent.append(copy)
             causes[copy] = f"{copy.name}: {error}" if source.each else str(error)
+    if 0 < len(absent) < len(jobs):
+        missed = _summarise([causes.pop(copy) for copy in absent])
+        progress.warn(f"Some {table} of {source.name} do not exist, and are left out: {missed}.")
     cause = _summarise(list(causes.values()))
     record_outcome(store, key, source.name, cause)
     if lacking := [causes[copy] for copy in causes if not copy.exists()]:
@@ -63,7 +73,7 @@ def refresh_source(store: Store, table: str, source: Source) -> list[Path]:
         progress.warn(
             f"The {table} of {source.name} could not be refreshed: {cause}. The last good copy is used."
         )
-    return sorted(jobs)
+    return sorted(jobs.keys() - absent, key=str)
 
 
 def forget_removed_sources(store: Store, sources: Sequence[tuple[str, Source]]) -> None:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path
 
 from brinkline.store.folder import Store
@@ -9,6 +10,14 @@ from brinkline.store.folder import Store
 
 class FetchError(Exception):
     """Why a download is of no use, in words that hold no secret."""
+
+
+class AbsentError(FetchError):
+    """The server has no such file."""
+
+
+class RefusedError(FetchError):
+    """The server will not serve us, and may ban those who go on asking."""
 
 
 class PassingError(FetchError):
@@ -21,7 +30,11 @@ class PassingError(FetchError):
 
 def list_failures(store: Store) -> list[tuple[str, str]]:
     """The name and the cause of each source whose last refresh failed."""
-    records = (json.loads(path.read_bytes()) for path in _folder(store).glob("*.json"))
+    records = []
+    for path in _folder(store).glob("*.json"):
+        # A damaged one loses nothing: every run writes them anew.
+        with suppress(ValueError):
+            records.append(json.loads(path.read_bytes()))
     return sorted((record["name"], record["cause"]) for record in records)
 
 

@@ -18,6 +18,7 @@ REFUSALS = {
     "authentication failed": "the server refused the user or the password",
     "no password supplied": "the server asks for a password",
     "pg_hba.conf": "the server does not admit this user from this machine",
+    "root certificate": "the TLS root certificate is missing; set `sslrootcert` in `connection`",
     "does not exist": "the database or the user does not exist",
 }
 
@@ -26,7 +27,7 @@ def export_query(source: Source, draft: Path) -> None:
     try:
         import psycopg
     except ImportError:
-        raise InputError("a `query` needs psycopg. Run: pip install 'brinkline[postgres]'") from None
+        raise InputError('a `query` needs psycopg. In a clone, run: pip install ".[postgres]"') from None
     assert source.query and source.connection
     query = source.query.strip().rstrip(";")
     ordered = f'SELECT * FROM (\n{query}\n) AS whole_row ORDER BY whole_row::text COLLATE "C"'

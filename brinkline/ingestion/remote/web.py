@@ -17,7 +17,7 @@ from brinkline.config.secret import Secret, reveal
 from brinkline.config.source import Source
 from brinkline.errors import InputError
 from brinkline.ingestion.remote.deadline import Trace, cutting_off
-from brinkline.ingestion.remote.failures import FetchError, PassingError
+from brinkline.ingestion.remote.failures import AbsentError, FetchError, PassingError, RefusedError
 from brinkline.ingestion.remote.transfer import write_limited
 
 SEC_REQUESTS_PER_SECOND = 10
@@ -124,7 +124,7 @@ def _require_success(response: httpx.Response) -> None:
     if status in PASSING_STATUSES:
         raise PassingError(cause, _asked_pause(response.headers.get("retry-after", "")))
     if status != 200:
-        raise FetchError(cause)
+        raise {403: RefusedError, 404: AbsentError}.get(status, FetchError)(cause)
 
 
 def _asked_pause(retry_after: str) -> float:

@@ -275,3 +275,25 @@ def test_company_facts_are_fetched_by_cik_with_the_user_agent_and_in_turn(server
     assert len(ingest(configure(tmp_path, block, "fundamentals"), "fundamentals")) == 3
     assert [request.headers["User-Agent"] for request in server.requests] == ["Desk"] * 3
     assert waits == [0.2, 0.2]
+
+
+def test_an_item_that_does_not_exist_is_left_out_and_a_refusal_ends_the_asking(server, tmp_path):
+    server.answer = lambda request: reply(request, 404) if "B" in request.path else reply(request, body=RATES)
+    project = configure(tmp_path, f"path = '{server.url}/{{}}.csv'\neach = ['A', 'B', 'C']")
+    with pytest.warns(RunWarning, match=r"left out: B\.csv"):
+        assert len(ingest(project)) == 2
+    assert list_failures(project.store) == []
+    server.requests.clear()
+    server.answer = lambda request: reply(request, 403)
+    with pytest.warns(RunWarning, match="refused another"):
+        assert len(ingest(configure(tmp_path, f"path = '{server.url}/{{}}.csv'\neach = ['A', 'C']"))) == 2
+    assert len(server.requests) == 1
+
+
+def test_a_missing_root_certificate_is_not_a_missing_database(tmp_path, monkeypatch):
+    def refuse(*_, **__):
+        raise psycopg.OperationalError('root certificate file "root.crt" does not exist')
+
+    monkeypatch.setattr(psycopg, "connect", refuse)
+    with pytest.raises(BrinklineError, match="sslrootcert"):
+        ingest(configure(tmp_path, "query = 'SELECT 1'\nconnection = 'postgresql://127.0.0.1/x'"))

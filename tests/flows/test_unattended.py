@@ -1,0 +1,56 @@
+"""Runs that nobody watches."""
+
+import os
+import subprocess
+import sys
+
+from brinkline.errors import ProjectBusyError
+from brinkline.store.alert_log import read_alerts
+from brinkline.store.folder import Store
+
+from support.web import web_server
+
+AS_SERVED = "import sys; from brinkline.flows.monthly import run_project; run_project(sys.argv[1])"
+IN_A_FLOW = """
+import sys, brinkline, prefect
+print("version", prefect.flow(name="own")(lambda: brinkline.run(sys.argv[1], "2024-12").version)())
+"""
+
+
+def python(code, *arguments, **variables):
+    kept = {name: value for name, value in (os.environ | variables).items() if value is not None}
+    call = [sys.executable, "-P", "-c", code, *map(str, arguments)]
+    return subprocess.run(call, capture_output=True, text=True, timeout=300, env=kept)
+
+
+def test_sigterm_raises_an_alert(project):
+    call = [sys.executable, "-P", "-m", "brinkline", "run", project]
+    with subprocess.Popen(call, stderr=subprocess.PIPE, text=True) as run:
+        assert any("Validating inputs" in line for line in run.stderr)
+        run.terminate()
+        run.communicate()
+    assert [alert.kind for alert in read_alerts(Store(project)).alerts] == ["run_crashed"]
+
+
+def test_a_served_run_that_meets_the_lock_alerts_and_logs_no_traceback(project):
+    with Store(project).writing():
+        done = python(
+            f"try:\n    {AS_SERVED}\nexcept Exception as error:\n    print(type(error).__name__)", project
+        )
+    assert done.stdout.strip() == ProjectBusyError.__name__
+    assert "Another run holds" in done.stderr
+    assert "Traceback" not in done.stderr
+    assert [alert.kind for alert in read_alerts(Store(project)).alerts] == ["run_failed"]
+
+
+def test_a_run_inside_a_users_own_flow(project, tmp_path):
+    quiet = {"PREFECT_SERVER_ANALYTICS_ENABLED": "false", "DO_NOT_TRACK": "1"}
+    done = python(IN_A_FLOW, project, PREFECT_API_URL=None, PREFECT_HOME=str(tmp_path / "home"), **quiet)
+    assert "version 1" in done.stdout, done.stderr
+
+
+def test_a_server_on_loopback_is_reached_past_a_proxy(project):
+    code = "import sys, brinkline; print(brinkline.run(sys.argv[1], '2024-12').version)"
+    with web_server() as proxy:
+        done = python(code, project, http_proxy=proxy.url, HTTP_PROXY=proxy.url, no_proxy=None, NO_PROXY=None)
+        assert (done.stdout.strip(), proxy.requests) == ("1", [])
