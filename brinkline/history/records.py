@@ -91,8 +91,8 @@ def _mark_format(store: Store) -> str:
 
 def _restore_alerts(store: Store) -> str:
     alerts = [
-        Alert(
-            **row | {"key": "restored", "is_open": False, "raised_at": row["raised_at"].replace(tzinfo=UTC)}
+        Alert.model_validate(
+            row | {"key": "restored", "is_open": False, "raised_at": row["raised_at"].replace(tzinfo=UTC)}
         )
         for row in _ask_database(store, "FROM alerts")
     ]

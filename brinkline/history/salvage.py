@@ -25,7 +25,9 @@ def validate_again(store: Store, manifest: Manifest) -> None:
     from brinkline.quality.input_gate import inspect_inputs
 
     with suppress(BrinklineError), read_warehouse(store, writable=True) as workspace:
-        inspect_inputs(store, workspace, manifest.basis, Quality(bounds=manifest.basis.bounds))
+        inspect_inputs(
+            store, workspace, manifest.basis, Quality.model_validate({"bounds": manifest.basis.bounds})
+        )
 
 
 def give_up_table(store: Store, sha256: str) -> str:

@@ -34,12 +34,12 @@ BATCH_ROWS = 500_000
 
 def verify_store(store: Store, months: int, seed: int | None, *, repair: bool) -> Iterator[Verdict]:
     """Only `repair` needs write access, but given that, a bad brinkline.duckdb is rebuilt."""
+    with suppress(DamageError):
+        store.check_format()
     if not (store.root / "versions").is_dir():
         raise InputError(
             f"{store.folder} has no version. Publish one with `brinkline run`, or name its folder."
         )
-    with suppress(DamageError):
-        store.check_format()
     with ExitStack() as stack:
         may_write = True
         try:

@@ -101,11 +101,10 @@ def activate_loads(
     chosen = pl.DataFrame([load.model_dump() for load in loads]).with_row_index("position")
     workspace.register("chosen_loads", chosen.to_arrow())
     run_sql(workspace, "warehouse/activate")
-    for (file,) in workspace.sql(
-        "SELECT file FROM chosen_loads ANTI JOIN active_loads USING (load_id)"
-    ).fetchmany(1):
+    lost = workspace.sql("SELECT file FROM chosen_loads ANTI JOIN active_loads USING (load_id)").pl()["file"]
+    if len(lost):
         raise DamageError(
-            f"The warehouse has lost its copy of {file}. Restore it, or put that file back and run."
+            f"The warehouse has lost its copy of {lost[0]}. Restore it, or put that file back and run."
         )
     for name, columns in _find_lacking(workspace).items():
         blanks = "".join(f", NULL::{column.type} AS {column.name}" for column in columns)

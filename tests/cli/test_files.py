@@ -46,7 +46,8 @@ def test_init_takes_one_series_of_rates(tmp_path):
 def test_init_says_what_is_lacking(tmp_path):
     (tmp_path / 'odd "name" [1].csv').write_text("date,rate\n2021-01-04,0.03\n")
     done = command("init", tmp_path)
-    assert "prices or fundamentals" in done.stderr
+    assert "No source of prices" in done.stderr
+    assert "No source of fundamentals" in done.stderr
     assert "no source of prices" in command("run", tmp_path).stderr
 
 

@@ -102,8 +102,8 @@ def test_suspicious_prices_are_flagged():
         market_cap=pl.when(pl.col("date").dt.month() == 3).then(90).otherwise("market_cap")
     )
     jumped = PRICES.select(
-        "firm_id", "date", close="market_cap", shares=pl.when(AFTER).then(1e3).otherwise(1.0)
+        "firm_id", "date", close="market_cap", shares=pl.when(AFTER).then(3.0).otherwise(1.0)
     )
-    halted = PRICES.filter(pl.col("date") < date(2021, 12, 10))
+    halted = stack(PRICES.filter(pl.col("date") < date(2021, 12, 10)), make_prices("B"))
     flags = [estimate_row(prices)["flags"] for prices in (frozen, jumped, halted, PRICES)]
     assert flags == [["frozen_price"], ["share_jump"], ["stale_price"], []]

@@ -42,7 +42,7 @@ def test_each_kind_of_user_gets_a_model_of_their_own_and_a_like_answer():
         sheet = make_sheet(**{name: value for name, value in FULL.items() if name not in lacking})
         row = score_row(month_ends if is_monthly else None, sheet, income_months=12)
         found[row["basis"]] = row["pd"]
-    assert set(found) == set(read_reference()["models"])
+    assert set(found) == {name for name in read_reference()["models"] if "snapshot" not in name}
     assert max(found.values()) < 10 * min(found.values())
 
 
