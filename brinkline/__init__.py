@@ -1,6 +1,7 @@
 """Distance to default and default probabilities, from prices and balance sheets."""
 
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from brinkline.errors import BrinklineError, DataWarning, InputError, ProjectBusyError, QualityError
@@ -10,6 +11,11 @@ if TYPE_CHECKING:
     from brinkline.api.running import run
     from brinkline.api.snapshot import solve
     from brinkline.store.connection import connect
+
+# Python prefers a clone in the working folder to the installed package, and there flows/, tasks/, sql/ and
+# expectations/ lie beside this folder.
+if not (Path(__file__).parent / "flows").is_dir():
+    __path__.append(str(Path(__file__).parents[1]))
 
 __all__ = [
     "BrinklineError",

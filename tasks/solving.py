@@ -1,11 +1,11 @@
 """From joined inputs to partitions."""
 
 import shutil
+from functools import partial
 from pathlib import Path
 
 from prefect import get_run_logger
 
-from brinkline.config.settings import Model
 from brinkline.project import Project
 from brinkline.publishing.planning import Job, Plan, Results, plan_months
 from brinkline.publishing.solving import combine, do_jobs, load_panel, save_panel
@@ -14,7 +14,7 @@ from brinkline.store.manifest import Basis
 from brinkline.store.warehouse import open_workspace
 from brinkline.support.months import MonthRange
 from brinkline.support.progress import report
-from brinkline.tasks.runners import open_runner
+from brinkline.tasks.runners import Call, open_runner
 from brinkline.tasks.stage import stage
 
 
@@ -33,11 +33,9 @@ def join(project: Project, basis: Basis, jobs: list[Job]) -> Path:
 
 
 @stage("solve {label}")
-def solve_months(
-    store: Store, models: list[Model], panel: Path, repairs: bool, label: str, jobs: list[Job]
-) -> Results:
-    """It needs the project's folder and nothing else, so it may run on another machine."""
-    return do_jobs(store, models, panel, jobs, repairs)
+def solve_months(call: Call, store: Store, basis: Basis, panel: Path, label: str, jobs: list[Job]) -> Results:
+    solved: Results = call(partial(do_jobs, store, basis.models, panel, jobs, basis.repairs))
+    return solved
 
 
 def solve_plan(project: Project, basis: Basis, planned: Plan) -> Results:
@@ -45,27 +43,20 @@ def solve_plan(project: Project, basis: Basis, planned: Plan) -> Results:
     results, done, total = [planned.ready], 0, sum(map(len, planned.blocks))
     if not total:
         return planned.ready
-    with open_runner(project.config.engine) as (runner, size):
+    with open_runner(project.config.engine) as runner:
         for block in planned.blocks:
             report("Solving months", done, total)
             panel = join(project, basis, block)
-            shared = {
-                "store": project.store,
-                "models": basis.models,
-                "panel": panel,
-                "repairs": basis.repairs,
-            }
-            futures = []
-            for jobs in (block[start : start + size] for start in range(0, len(block), size)):
-                label = " to ".join(dict.fromkeys(f"{job.as_of:%Y-%m}" for job in (jobs[0], jobs[-1])))
-                futures.append(
-                    (len(jobs), runner.submit(solve_months, shared | {"label": label, "jobs": jobs}))
-                )
+            shared = {"call": runner.call, "store": project.store, "basis": basis, "panel": panel}
+            futures = [
+                runner.threads.submit(solve_months, shared | {"label": f"{job.as_of:%Y-%m}", "jobs": [job]})
+                for job in block
+            ]
             # Every task ends before a failure is raised, since the project is released with it.
-            for count, future in futures:
+            for future in futures:
                 future.wait()
-                report("Solving months", done := done + count, total)
-            results += (future.result() for _, future in futures)
+                report("Solving months", done := done + 1, total)
+            results += (future.result() for future in futures)
             load_panel.cache_clear()
             shutil.rmtree(panel, ignore_errors=True)
     return combine(results)

@@ -1,8 +1,10 @@
 """Sending alerts. What fails stays undelivered, and is tried again by the next run."""
 
 import logging
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 import httpx
 
@@ -17,6 +19,7 @@ from brinkline.support.readable import count
 TIMEOUT_SECONDS = 10
 # A chat message or an e-mail with more lines is not read. The webhook's JSON has them all.
 LINES = 30
+WORKFLOWS = re.compile(r"/workflows/[^/]+/triggers/[^/]+/paths/invoke")
 
 
 def deliver_alerts(store: Store, rules: Alerts) -> None:
@@ -50,12 +53,26 @@ def send(store: Store, rules: Alerts, channel: str, alerts: Sequence[Alert]) -> 
                 return _notify(url, title, body)
             listed = [alert.model_dump(mode="json", exclude={"is_open", "undelivered"}) for alert in alerts]
             payload = {"title": title, "text": body, "project": str(store.folder), "alerts": listed}
-            answer = httpx.post(url, json=payload, timeout=TIMEOUT_SECONDS)
+            card = _as_card(title, body) if WORKFLOWS.search(url) else {}
+            answer = httpx.post(url, json=payload | card, timeout=TIMEOUT_SECONDS)
     except BrinklineError as error:
         return str(error).rstrip(".")
     except Exception as error:  # Any plug-in may fail in its own way, and none may fail the run.
         return type(error).__name__
     return None if answer.is_success else f"HTTP status {answer.status_code}"
+
+
+def _as_card(title: str, body: str) -> dict[str, Any]:
+    """Teams Workflows answers 202 to any JSON, but posts only an Adaptive Card. A TextRun is no Markdown."""
+    runs = [{"text": title, "weight": "Bolder"}, *({"text": line} for line in body.splitlines())]
+    blocks = [{"type": "RichTextBlock", "inlines": [{"type": "TextRun", **run}]} for run in runs]
+    card = {"type": "AdaptiveCard", "version": "1.2", "body": blocks}
+    attachment = {
+        "contentType": "application/vnd.microsoft.card.adaptive",
+        "contentUrl": None,
+        "content": card,
+    }
+    return {"type": "message", "attachments": [attachment]}
 
 
 def _notify(url: str, title: str, body: str) -> str | None:

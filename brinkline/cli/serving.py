@@ -1,7 +1,6 @@
 """The command that runs a project on a schedule."""
 
 import re
-import shlex
 from contextlib import ExitStack
 from typing import Annotated
 
@@ -9,6 +8,7 @@ import typer
 
 from brinkline.cli.console import plain
 from brinkline.cli.options import HERE, ProjectDir
+from brinkline.support.shell import quote_argument
 
 # Where Prefect's own documentation and tools expect a server.
 PREFECT_PORT = 4200
@@ -25,7 +25,7 @@ def serve(
     """Run on a schedule, against PREFECT_API_URL or a Prefect server of its own."""
     import asyncio
 
-    from brinkline.orchestration.environment import telemetry_defaults, variables_set
+    from brinkline.orchestration.environment import telemetry_defaults, usable_proxies, variables_set
     from brinkline.orchestration.full_server import Address
     from brinkline.project import Project
 
@@ -36,7 +36,7 @@ def serve(
     name = re.sub(r"[^\w-]+", "-", name or project.folder.name).strip("-") or "project"
     with ExitStack() as stack:
         # Runs inherit these. The safe path keeps a folder called brinkline from hiding the package.
-        stack.enter_context(variables_set(telemetry_defaults() | {"PYTHONSAFEPATH": "1"}))
+        stack.enter_context(variables_set(telemetry_defaults() | usable_proxies() | {"PYTHONSAFEPATH": "1"}))
         from brinkline.orchestration.deployment import define_deployment, parse_schedule, serve_deployment
         from brinkline.orchestration.lasting import LastingApi
 
@@ -47,7 +47,7 @@ def serve(
 
         api.wait()
         deployment = define_deployment(run_project, name, schedule, project.folder)
-        trigger = f"{api.variables}prefect deployment run {shlex.quote(f'{run_project.name}/{name}')}"
+        trigger = f"{api.variables}prefect deployment run {quote_argument(f'{run_project.name}/{name}')}"
         message = (
             f"Serving {project.folder} at '{cron}' ({timezone}). Stop with Ctrl-C.\n"
             f"UI: {api.ui_url}\n"

@@ -1,7 +1,5 @@
 """The summary that ends a run."""
 
-import shlex
-
 import polars as pl
 
 from brinkline.cli.console import plain, warn
@@ -10,6 +8,7 @@ from brinkline.publishing.summary import RISKIEST_FIRMS, RunSummary
 from brinkline.schema.published import STATUSES
 from brinkline.schema.risk import GRADE_LIMITS
 from brinkline.support.readable import count, spell_money, spell_probability
+from brinkline.support.shell import quote_argument
 
 
 def print_summary(summary: RunSummary) -> None:
@@ -33,11 +32,8 @@ def print_summary(summary: RunSummary) -> None:
     _print_grades(summary)
     _print_riskiest(summary)
     print(f"\nReport:  {summary.report}\nResults: {summary.database}")
-    print(f'Try: brinkline sql "SELECT firm_id, pd, grade FROM default_risk_latest" {_quote_folder(summary)}')
-
-
-def _quote_folder(summary: RunSummary) -> str:
-    return shlex.quote(str(summary.database.parent))
+    folder = quote_argument(str(summary.database.parent))
+    print(f'Try: brinkline sql "SELECT firm_id, pd, grade FROM default_risk_latest" {folder}')
 
 
 def _print_statuses(summary: RunSummary) -> None:

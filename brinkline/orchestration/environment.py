@@ -37,6 +37,16 @@ def telemetry_defaults() -> dict[str, str]:
     return {name: value for name, value in NO_TELEMETRY.items() if name not in os.environ}
 
 
+def usable_proxies() -> dict[str, str]:
+    """httpx makes no client at all beside a `socks://` or `socks4://` proxy, so it is asked as SOCKS5."""
+    older = re.compile(r"^socks(4a?)?://", re.IGNORECASE)
+    return {
+        name: older.sub("socks5h://", value)
+        for name, value in os.environ.items()
+        if name.lower().endswith("_proxy") and older.match(value)
+    }
+
+
 def loopback_without_proxy(host: str = LOOPBACK) -> dict[str, str]:
     """Add loopback to the hosts that are reached directly. Other hosts keep their proxy."""
     # Python prefers the lower-case variable, and "*" means every host only when it stands alone.

@@ -16,6 +16,7 @@ from brinkline.orchestration.environment import (
     variables_set,
 )
 from brinkline.orchestration.full_server import Address, full_server
+from brinkline.support.shell import spell_variables
 
 
 class LastingApi:
@@ -37,9 +38,8 @@ class LastingApi:
         self._server = stack.enter_context(full_server(home, address))
         self.ui_url, api_url = address.url, f"{address.url}/api"
         auth_string = os.environ.get(AUTH_VARIABLE) or None
-        self.variables = f"PREFECT_API_URL={api_url} "
-        if auth_string:
-            self.variables += f'PREFECT_API_AUTH_STRING="${AUTH_VARIABLE}" '
+        copies = {"PREFECT_API_AUTH_STRING": AUTH_VARIABLE} if auth_string else {}
+        self.variables = spell_variables({"PREFECT_API_URL": api_url}, copies)
         # The runner hands these settings on to the process of each run.
         connection: dict[Any, object] = {"api.url": api_url, "api.auth_string": auth_string, "api.key": None}
         stack.enter_context(variables_set(loopback_without_proxy(address.client_host)))

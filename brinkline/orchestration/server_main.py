@@ -41,8 +41,16 @@ def vanish(folder: Path, exit_code: int = 0) -> NoReturn:
     os._exit(exit_code)
 
 
-def end_with_parent(throw_away: Path | None) -> NoReturn:
-    os.read(sys.stdin.fileno(), 1)
+def take_standard_input() -> int:
+    """On Windows a library that is loading looks at standard input, and hangs while a thread reads it."""
+    pipe = os.dup(0)
+    with open(os.devnull, "rb") as nothing:  # noqa: PTH123 (a device)
+        os.dup2(nothing.fileno(), 0)
+    return pipe
+
+
+def end_with_parent(pipe: int, throw_away: Path | None) -> NoReturn:
+    os.read(pipe, 1)
     if throw_away:
         vanish(throw_away)
     signal.raise_signal(signal.SIGTERM)
@@ -121,7 +129,7 @@ def main() -> None:
             # Prefect reads .env, prefect.toml and pyproject.toml from the working directory.
             os.chdir(folder)
             Path(os.environ["PREFECT_HOME"]).mkdir()
-        threading.Thread(target=end_with_parent, args=(folder,), daemon=True).start()
+        threading.Thread(target=end_with_parent, args=(take_standard_input(), folder), daemon=True).start()
         if given.by_command:
             serve_by_command(given)
         else:

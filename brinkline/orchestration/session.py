@@ -12,6 +12,7 @@ from brinkline.orchestration.environment import (
     bypass_proxy_for,
     loopback_without_proxy,
     telemetry_defaults,
+    usable_proxies,
     variables_set,
 )
 from brinkline.orchestration.private_server import private_server
@@ -51,7 +52,7 @@ def prefect_session() -> Iterator[PrefectSession]:
             my_flow()
     """
     with _ONE_AT_A_TIME, ExitStack() as stack:
-        stack.enter_context(variables_set(telemetry_defaults()))
+        stack.enter_context(variables_set(telemetry_defaults() | usable_proxies()))
         if (context := sys.modules.get("prefect.context")) and context.FlowRunContext.get():
             # Within a user's flow this is a subflow, and belongs on the server that knows its parent.
             yield PrefectSession(stack, nullcontext, embedded=False)

@@ -1,11 +1,13 @@
 """Doing a plan's jobs, which may be on another machine."""
 
+import platform
 import uuid
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from pathlib import Path
 
 from brinkline.config.settings import Model, count_history_months, group_by_repairs
+from brinkline.errors import BrinklineError
 from brinkline.estimation.panel import Panel
 from brinkline.estimation.rows import estimate_rows
 from brinkline.publishing import risk_recipes
@@ -38,7 +40,12 @@ def load_panel(folder: Path, repairs: bool) -> Panel:
 def do_jobs(
     store: Store, models: Sequence[Model], folder: Path, jobs: Iterable[Job], repairs: bool
 ) -> Results:
-    """`repairs` is the setting of default_risk."""
+    """It needs the project's folder and nothing else. `repairs` is the setting of default_risk."""
+    if not folder.is_dir():
+        raise BrinklineError(
+            f"The Dask worker on {platform.node()} cannot see {store.folder}. Give every worker that folder, "
+            "at the same path."
+        )
     done = Results([], [])
     for job in jobs:
         for own, wanted in group_by_repairs(model for model in models if model.name in job.models).items():

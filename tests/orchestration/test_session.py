@@ -131,6 +131,8 @@ def test_flows_run_silently_one_after_another_and_leave_nothing(python, scratch,
     with python(
         script,
         HTTP_PROXY=f"http://{dead_address}",
+        HTTPS_PROXY=f"socks://{dead_address}",
+        ALL_PROXY=f"socks5://{dead_address}",
         PREFECT_SERVER_DATABASE_CONNECTION_URL=f"sqlite+aiosqlite:///{users_database}",
     ) as process:
         assert process.communicate(timeout=180) == ("True\nTrue\nTrue None\n", "")

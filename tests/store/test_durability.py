@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -15,7 +16,7 @@ from polars.testing import assert_frame_equal
 
 import brinkline
 
-from support.crashes import CrashSite
+from support.crashes import CrashSite, Kill
 from support.projects import command, edit, published
 from support.shared import absent
 
@@ -36,9 +37,15 @@ while len(seen) < 2:
 
 def test_a_killed_run_leaves_a_whole_version_and_the_next_one_finishes(tmp_path, with_prefect):
     site = CrashSite(tmp_path, with_prefect)
-    outcomes = [site.kill_and_recover(point) for point in (4, site.points // 2, site.points)]
+    outcomes = []
+    for kill in (Kill(4), Kill(site.points // 4, signal=signal.SIGTERM), Kill(site.points)):
+        site.reset()
+        was_killed, seen = site.kill(kill)
+        assert was_killed
+        outcomes.append((seen, site.recover()))
     assert outcomes[0] == (1, 0)
-    assert 0 < outcomes[1][1] < 48
+    assert outcomes[1][0] == 1
+    assert outcomes[1][1] > 0
     assert outcomes[-1] == (2, 48)
 
 

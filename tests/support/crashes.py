@@ -5,13 +5,18 @@ import multiprocessing
 import os
 import shutil
 import signal
+import sys
 import threading
+import time
+from typing import NamedTuple
 
 import polars as pl
 from polars.testing import assert_frame_equal
 
 import brinkline
+from brinkline.history.verification import verify_store
 from brinkline.simulation import simulate_market, write_project
+from brinkline.store.folder import Store
 
 from support.projects import published, query
 
@@ -19,9 +24,16 @@ PROCESSES = multiprocessing.get_context("forkserver")
 PROCESSES.set_forkserver_preload(["prefect", "great_expectations", "pandas", "numba"])
 
 
-def run_until(folder, url, point, delay, reached):
-    """Run, and die by SIGKILL `delay` seconds after the `point`-th write or query begins. Counts them."""
+class Kill(NamedTuple):
+    point: int
+    delay: float = 0.0
+    signal: int = signal.SIGKILL
+
+
+def run_until(folder, url, kill, reached):
+    """`brinkline run`, with a signal some seconds after the n-th write or query begins. Counts those."""
     os.environ["PREFECT_API_URL"] = url
+    from brinkline.cli import main
     from brinkline.ingestion import loading
     from brinkline.support import database
 
@@ -30,9 +42,10 @@ def run_until(folder, url, point, delay, reached):
     def counted(function):
         def step(*arguments, **keywords):
             reached.value = next(steps)
-            if reached.value == point:
-                killer = threading.Timer(delay, os.kill, (os.getpid(), signal.SIGKILL))
-                killer.start() if delay else killer.run()
+            if reached.value == kill.point:
+                killer = threading.Timer(kill.delay, os.kill, (os.getpid(), kill.signal))
+                killer.daemon = True
+                killer.start() if kill.delay else killer.run()
             return function(*arguments, **keywords)
 
         return step
@@ -43,7 +56,9 @@ def run_until(folder, url, point, delay, reached):
     database._template = lambda name: (
         counted(honest) if name.startswith(("warehouse", "published")) else honest
     )(name)
-    brinkline.run(folder)
+    sys.argv[1:] = ["run", str(folder)]
+    with open(os.devnull, "w") as sys.stdout, open(folder.parent / "stderr", "w") as sys.stderr:  # noqa: PTH123
+        main()
 
 
 class CrashSite:
@@ -56,24 +71,41 @@ class CrashSite:
         waiting = last_year.rename(scratch / "2024.csv")
         brinkline.run(self.template)
         waiting.rename(last_year)
-        self.points = self._run(point=0, delay=0)
+        self.reset()
+        start = time.perf_counter()
+        exit_code, self.points = self._run(Kill(point=0))
+        assert exit_code == 0
+        self.seconds = time.perf_counter() - start
         self.versions = {1: published(self.template), 2: published(self.folder)}
+        self.risk = query(self.folder, "FROM default_risk ORDER BY ALL")
 
-    def _run(self, point, delay):
+    def reset(self):
         shutil.rmtree(self.folder, ignore_errors=True)
         shutil.copytree(self.template, self.folder)
-        reached = PROCESSES.Value("i", 0, lock=False)
-        child = PROCESSES.Process(target=run_until, args=(self.folder, self.url, point, delay, reached))
-        child.start()
-        child.join()
-        assert child.exitcode == (-signal.SIGKILL if point else 0)
-        return reached.value
 
-    def kill_and_recover(self, point, delay=0.0):
-        """Returns the version that a reader saw after the kill, and how many partitions were done."""
-        self._run(point, delay)
+    def _run(self, kill):
+        reached = PROCESSES.Value("i", 0, lock=False)
+        child = PROCESSES.Process(target=run_until, args=(self.folder, self.url, kill, reached))
+        child.start()
+        child.join(120)
+        if child.is_alive():
+            child.kill()
+            raise AssertionError(f"the run hangs after {kill}")
+        return child.exitcode, reached.value
+
+    def kill(self, kill):
+        """Returns whether the signal came in time, and the whole version that a reader then saw."""
+        exit_code, _ = self._run(kill)
+        assert exit_code in (0, -kill.signal, 128 + kill.signal), (
+            kill,
+            (self.folder.parent / "stderr").read_text(),
+        )
         seen = query(self.folder, "SELECT max(version) FROM versions").item()
         assert_frame_equal(published(self.folder), self.versions[seen], check_exact=True)
+        return exit_code != 0, seen
+
+    def recover(self):
+        """Returns how many partitions the killed runs had done."""
         finished = {
             path: path.stat().st_ino for path in self.folder.glob("store/partitions/2024-*/*.parquet")
         }
@@ -82,4 +114,6 @@ class CrashSite:
         assert query(self.folder, "FROM sources").filter(pl.col("file").str.contains("2024")).height == 1
         assert all(path.stat().st_ino == inode for path, inode in finished.items())
         assert not list(self.folder.rglob("*.unfinished"))
-        return seen, len(finished)
+        assert query(self.folder, "FROM default_risk ORDER BY ALL").equals(self.risk)
+        assert all(verdict.passed for verdict in verify_store(Store(self.folder), 0, 0, repair=False))
+        return len(finished)
