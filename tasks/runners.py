@@ -23,10 +23,11 @@ Call = Callable[[Callable[[], Any]], Any]
 
 @dataclass(frozen=True)
 class Runner:
-    """A task runs on one of `threads`, and hands its work to `call`."""
+    """A task runs on one of `threads`, and hands its work to `call`. One thread alone has none to spare."""
 
     threads: TaskRunner[Any]
     call: Call
+    has_spare: bool
 
 
 @contextmanager
@@ -37,7 +38,7 @@ def open_runner(engine: Engine) -> Iterator[Runner]:
             call, width = _connect(stack, reveal(engine.dask)), DASK_TASKS
         else:
             call, width = (lambda work: work()), engine.threads or count_cores()
-        yield Runner(stack.enter_context(ThreadPoolTaskRunner(max_workers=width)), call)
+        yield Runner(stack.enter_context(ThreadPoolTaskRunner(max_workers=width)), call, width > 1)
 
 
 def _connect(stack: ExitStack, address: str) -> Call:

@@ -1,20 +1,21 @@
 """From joined inputs to partitions."""
 
 import shutil
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 from prefect import get_run_logger
+from prefect.futures import PrefectFuture
 
 from brinkline.project import Project
 from brinkline.publishing.planning import Job, Plan, Results, plan_months
 from brinkline.publishing.solving import combine, do_jobs, load_panel, save_panel
-from brinkline.store.folder import Store
 from brinkline.store.manifest import Basis
 from brinkline.store.warehouse import open_workspace
 from brinkline.support.months import MonthRange
 from brinkline.support.progress import report
-from brinkline.tasks.runners import Call, open_runner
+from brinkline.tasks.runners import Runner, open_runner
 from brinkline.tasks.stage import stage
 
 
@@ -33,30 +34,42 @@ def join(project: Project, basis: Basis, jobs: list[Job]) -> Path:
 
 
 @stage("solve {label}")
-def solve_months(call: Call, store: Store, basis: Basis, panel: Path, label: str, jobs: list[Job]) -> Results:
-    solved: Results = call(partial(do_jobs, store, basis.models, panel, jobs, basis.repairs))
-    return solved
+def solve_months(work: Callable[[], Results], label: str) -> Results:
+    return work()
 
 
 def solve_plan(project: Project, basis: Basis, planned: Plan) -> Results:
-    """Join each block of months, and solve its months side by side."""
+    """Solve a block's months side by side, and meanwhile join the next block."""
     results, done, total = [planned.ready], 0, sum(map(len, planned.blocks))
     if not total:
         return planned.ready
+    report("Solving months", done, total)
+    panels, size = (join(project, basis, block) for block in planned.blocks), planned.months_at_once
     with open_runner(project.config.engine) as runner:
+        following = next(panels)
         for block in planned.blocks:
-            report("Solving months", done, total)
-            panel = join(project, basis, block)
-            shared = {"call": runner.call, "store": project.store, "basis": basis, "panel": panel}
-            futures = [
-                runner.threads.submit(solve_months, shared | {"label": f"{job.as_of:%Y-%m}", "jobs": [job]})
-                for job in block
-            ]
-            # Every task ends before a failure is raised, since the project is released with it.
-            for future in futures:
-                future.wait()
-                report("Solving months", done := done + 1, total)
+            panel, parts = following, [block[start : start + size] for start in range(0, len(block), size)]
+            futures = [_submit(runner, project, basis, panel, jobs) for jobs in parts]
+            try:
+                if runner.has_spare:
+                    following = next(panels, panel)
+            finally:
+                # Every task ends before a failure is raised, since the project is released with it.
+                for jobs, future in zip(parts, futures, strict=True):
+                    future.wait()
+                    report("Solving months", done := done + len(jobs), total)
             results += (future.result() for future in futures)
             load_panel.cache_clear()
             shutil.rmtree(panel, ignore_errors=True)
+            if not runner.has_spare:
+                following = next(panels, panel)
     return combine(results)
+
+
+def _submit(
+    runner: Runner, project: Project, basis: Basis, panel: Path, jobs: list[Job]
+) -> PrefectFuture[Results]:
+    work = partial(runner.call, partial(do_jobs, project.store, basis.models, panel, jobs, basis.repairs))
+    label = " to ".join(dict.fromkeys(f"{job.as_of:%Y-%m}" for job in (jobs[0], jobs[-1])))
+    future: PrefectFuture[Results] = runner.threads.submit(solve_months, {"work": work, "label": label})
+    return future

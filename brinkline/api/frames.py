@@ -1,7 +1,7 @@
 """`brinkline.estimate` and `brinkline.score`: the flow's joins and solvers, on frames in memory."""
 
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
@@ -72,9 +72,10 @@ def estimate(
     with open_database() as connection:
         _join_frames(connection, frames, source, chosen, any(model.settings.repairs for model in chosen))
         by_model: dict[str, pl.DataFrame] = {}
+        sides = {name for model in chosen for name in model.side_tables}
         for repairs, own in group_by_repairs(chosen).items():
             found = _work_through(
-                connection, count_history_months(own), partial(estimate_rows, models=own), repairs
+                connection, count_history_months(own), partial(estimate_rows, models=own), repairs, sides
             )
             by_model |= zip((model.name for model in own), found, strict=False)
     return pl.concat([DD_EDF.schema.to_frame(), *(by_model[model.name] for model in chosen if by_model)])
@@ -207,13 +208,17 @@ def _load_frame(
 
 
 def _work_through(
-    connection: Connection, history_months: int, work: Callable[..., list[pl.DataFrame]], repairs: bool
+    connection: Connection,
+    history_months: int,
+    work: Callable[..., list[pl.DataFrame]],
+    repairs: bool,
+    sides: Container[str] = (),
 ) -> list[pl.DataFrame]:
     """Each of the frames of `work(panel, months, firms=...)`, for all firms and months in their order."""
     parts: list[list[pl.DataFrame]] = []
     blocks = 0
     with ThreadPoolExecutor(count_cores()) as pool:
-        for block, panel in join_blocks(connection, history_months, repairs=repairs):
+        for block, panel in join_blocks(connection, history_months, repairs=repairs, sides=sides):
             firms, size = range(len(panel.firm_ids)), max(PART_ROWS // len(block), 1)
             futures = [pool.submit(work, panel, block, firms=firms[at : at + size]) for at in firms[::size]]
             parts += (future.result() for future in futures)

@@ -1,10 +1,14 @@
 """`brinkline.run`: the main job, with a Prefect server around it."""
 
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from brinkline.alerts.watching import telling_of_stop
+from brinkline.api.unchanged import end_if_unchanged
 from brinkline.ingestion.files import list_files
 from brinkline.orchestration import prefect_session
 from brinkline.project import Project
@@ -25,22 +29,32 @@ def run(
     """
     # What can be refused at once is refused before the server starts.
     project = Project(project_dir)
-    MonthRange.parse(from_month, to_month)
+    months = MonthRange.parse(from_month, to_month)
     # With channels, a missing file must reach the flow, which alerts them.
     for _, source in () if project.config.alerts.channels else project.config.sources:
         list_files(project.store, source)
-    with telling_of_stop(project.store, project.config.alerts):
-        return _call_flow(project, "monthly", "run_project", from_month, to_month)
+    with telling_of_stop(project.store, project.config.alerts), _holding(project):
+        unchanged = None if os.environ.get("PREFECT_API_URL") else end_if_unchanged(project, months)
+        return unchanged or _call_flow(project, "monthly", "run_project", from_month, to_month)
 
 
 def run_backtest(project_dir: Path) -> tuple[int, list[str]]:
-    return _call_flow(Project(project_dir), "backtest", "backtest_project")
+    with _holding(project := Project(project_dir)):
+        return _call_flow(project, "backtest", "backtest_project")
+
+
+@contextmanager
+def _holding(project: Project) -> Iterator[None]:
+    with explaining_disk_errors(project.folder), project.store.writing():
+        yield
 
 
 def _call_flow(project: Project, module: str, name: str, *arguments: str | None) -> Any:
-    """The flow is imported, which takes seconds, while the server starts."""
-    with explaining_disk_errors(project.folder), project.store.writing(), prefect_session() as session:
+    """The flow and Great Expectations are imported, which takes seconds, while the server starts."""
+    with prefect_session() as session:
         report("Starting Prefect")
         flow = getattr(import_module(f"brinkline.flows.{module}"), name)
+        if session.embedded and module == "monthly":
+            import_module("great_expectations")
         session.wait()
         return flow(str(project.folder), *arguments)

@@ -1,6 +1,6 @@
 """The panel: the joined days of a run of months, as flat arrays sorted by firm and date."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -21,7 +21,8 @@ from brinkline.support.months import day_number, month_end, months_between, wind
 BLOCK_ROWS = 5_000_000
 BATCH_ROWS = 131_072
 
-TABLES = ("sheets", "rates", "implied_vols", "debt_schedule", "calendar")
+TABLES = ("sheets", "rates", "calendar")
+SIDES = {"implied_vols": "implied_vols", "debt_issues": "debt_schedule"}
 
 
 @dataclass(frozen=True)
@@ -39,16 +40,25 @@ class Panel:
 
     @classmethod
     def join(
-        cls, connection: Connection, months: Sequence[date], history_months: int, repairs: bool = True
+        cls,
+        connection: Connection,
+        months: Sequence[date],
+        history_months: int,
+        repairs: bool = True,
+        sides: Container[str] = SIDES,
     ) -> Self:
+        """`sides` names the input tables that the models need, of those that only some do."""
         with choosing_repairs(connection, repairs):
-            return cls._join(connection, months, history_months)
+            names = [*TABLES, *(table for name, table in SIDES.items() if name in sides)]
+            return cls._join(connection, months, history_months, names)
 
     @classmethod
-    def _join(cls, connection: Connection, months: Sequence[date], history_months: int) -> Self:
+    def _join(
+        cls, connection: Connection, months: Sequence[date], history_months: int, names: Sequence[str]
+    ) -> Self:
         first_day, last_day = window_opening(months[0], history_months), months[-1]
         firm_ids = connection.sql("SELECT firm_id FROM priced_firms ORDER BY firm").pl().to_series()
-        tables = {name: _fetch_arrays(connection, f"joins/panel_{name}") for name in TABLES}
+        tables = {name: _fetch_arrays(connection, f"joins/panel_{name}") for name in names}
         span = {"first_day": first_day, "last_day": last_day}
         # One month more than there are, so that the last has an end.
         rows, day_bits = np.zeros((2, len(firm_ids), months_between(first_day, last_day) + 2), np.int64)
@@ -98,7 +108,11 @@ class Panel:
         """Map a saved panel into memory, so that a month reads its own windows and no more."""
         return cls(
             pl.read_ipc((folder / "firms.arrow").read_bytes()).to_series(),
-            {name: _map_folder(folder / name) for name in TABLES},
+            {
+                name: _map_folder(folder / name)
+                for name in (*TABLES, *SIDES.values())
+                if (folder / name).is_dir()
+            },
             Days(**_map_folder(folder / "days")),
             date.fromisoformat((folder / "first_day").read_text()),
             _map(folder / "month_rows.npy"),
@@ -121,12 +135,17 @@ def _map(path: Path) -> np.ndarray:
 
 
 def join_blocks(
-    connection: Connection, history_months: int, months: Sequence[date] | None = None, *, repairs: bool = True
+    connection: Connection,
+    history_months: int,
+    months: Sequence[date] | None = None,
+    *,
+    repairs: bool = True,
+    sides: Container[str] = (),
 ) -> Iterator[tuple[list[date], Panel]]:
     """Some of the priced months, or all, a block at a time with its panel."""
     sizes = dict(fetch_sql(connection, "joins/month_sizes").iter_rows())
     for block in split_into_blocks(months or list(sizes), sizes):
-        yield block, Panel.join(connection, block, history_months, repairs)
+        yield block, Panel.join(connection, block, history_months, repairs, sides)
 
 
 def split_into_blocks(months: Sequence[date], rows: Mapping[date, int]) -> Iterator[list[date]]:

@@ -1,6 +1,7 @@
 """From a rank of risk to a one-year default frequency, using only outcomes that were complete by then."""
 
 from collections.abc import Sequence
+from datetime import date
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -39,18 +40,25 @@ class FrequencyMap(NamedTuple):
 
 
 def calibrate(
-    rows: pl.DataFrame, models: Sequence[Model], supplied: pl.DataFrame, min_defaults: int
+    rows: pl.DataFrame,
+    models: Sequence[Model],
+    supplied: pl.DataFrame,
+    min_defaults: int,
+    months: Sequence[date] | None = None,
 ) -> pl.DataFrame:
-    """The rows of calibrated_edf, from the features. A map in `supplied` (edf_map) comes before history."""
-    probabilities = {}
+    """The rows of calibrated_edf, or of some months. A map in `supplied` (edf_map) comes before history."""
+    is_wanted = rows["as_of"].is_in(months) if months else pl.repeat(True, rows.height, eager=True)
+    probabilities, wanted = {}, set(rows["month"].filter(is_wanted).unique())
     for model in models:
         dd, own = rows[f"dd_{model.name}"].to_numpy(), _read_map(supplied, model.name)
-        probabilities[model.name] = own.apply(dd) if own else _calibrate_dd(rows, dd, min_defaults)
+        probabilities[model.name] = own.apply(dd) if own else _calibrate_dd(rows, dd, min_defaults, wanted)
     terms = list_specifications(models)["bs_7"]
     if terms[0] in rows.columns and HAZARD not in probabilities:
-        probabilities[HAZARD] = _calibrate_hazard(rows, terms, min_defaults)
+        probabilities[HAZARD] = _calibrate_hazard(rows, terms, min_defaults, wanted)
     return pl.concat(
-        rows.select("firm_id", "as_of", model=pl.lit(name), edf=pl.Series(edf, nan_to_null=True))
+        rows.select("firm_id", "as_of", model=pl.lit(name), edf=pl.Series(edf, nan_to_null=True)).filter(
+            is_wanted
+        )
         for name, edf in probabilities.items()
     )
 
@@ -71,7 +79,7 @@ def _count_firms(rows: pl.DataFrame, is_counted: Booleans) -> int:
     return rows["firm_id"].head(len(is_counted)).filter(is_counted).n_unique()
 
 
-def _calibrate_dd(rows: pl.DataFrame, dd: Floats, min_defaults: int) -> Floats:
+def _calibrate_dd(rows: pl.DataFrame, dd: Floats, min_defaults: int, wanted: set[int]) -> Floats:
     """A row counts when its year is over: as a survival, until the firm's default is known."""
     month, is_used = rows["month"].to_numpy(), ~np.isnan(dd)
     settled = rows.select(pl.max_horizontal(pl.col("month") + YEAR, "known_month")).to_series().to_numpy()
@@ -91,17 +99,19 @@ def _calibrate_dd(rows: pl.DataFrame, dd: Floats, min_defaults: int) -> Floats:
     firsts = rows.select("firm_id", since=settled).filter(fails).group_by("firm_id").min()["since"].to_numpy()
     probability = np.full(len(dd), np.nan)
     for nth, now in enumerate(months):
-        if (firsts <= now).sum() >= min_defaults:
+        if now in wanted and (firsts <= now).sum() >= min_defaults:
             start, end = np.searchsorted(month, [now, now + 1])
             probability[start:end] = FrequencyMap.fit(DD_BINS, seen[nth], failed[nth]).apply(dd[start:end])
     return probability
 
 
-def _calibrate_hazard(rows: pl.DataFrame, terms: Sequence[str], min_defaults: int) -> Floats:
+def _calibrate_hazard(
+    rows: pl.DataFrame, terms: Sequence[str], min_defaults: int, wanted: set[int]
+) -> Floats:
     """Refitted each December. A month's hazard is no year's probability, so it is mapped as a DD is."""
     month, known_month = rows["month"].to_numpy(), rows["known_month"].to_numpy()
     probability = np.full(rows.height, np.nan)
-    for refit in refit_over_time(rows, terms, YEAR, min_defaults):
+    for refit in refit_over_time(rows, terms, YEAR, min_defaults, wanted):
         complete = int(np.searchsorted(month, refit.month - YEAR + 1))
         safety, is_known = -refit.score(0, complete), known_month[:complete] <= refit.month
         fails, was_gone = (

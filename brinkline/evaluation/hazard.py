@@ -1,6 +1,7 @@
 """Hazard models: on the whole sample, and refitted as time passes on the past alone."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Set as AbstractSet
 from dataclasses import dataclass
 
 import numpy as np
@@ -74,12 +75,16 @@ class Refit:
 
 
 def refit_over_time(
-    rows: pl.DataFrame, terms: Sequence[str], every: int, min_defaults: int
+    rows: pl.DataFrame,
+    terms: Sequence[str],
+    every: int,
+    min_defaults: int,
+    wanted: AbstractSet[int] | None = None,
 ) -> Iterator[Refit]:
     """`rows` are sorted by month. A fit sees the months before its own, and the defaults known by its end.
 
     The first term must be there. Another that is blank takes its month's median, and one that was mostly
-    blank by then is left out.
+    blank by then is left out. With `wanted`, only those months get a model, and no fit starts from another.
     """
     given = rows.select(pl.when(pl.col(term).is_finite()).then(term) for term in terms)
     filled = given.with_columns(rows["month"]).select(
@@ -93,7 +98,7 @@ def refit_over_time(
     previous = np.zeros(len(terms))
     for now in range(int(month[0]), int(month[-1]) + 1) if len(month) else ():
         start, end = np.searchsorted(month, [now, now + every])
-        if (now + 1) % every:
+        if (now + 1) % every or (wanted is not None and wanted.isdisjoint(range(now, now + every))):
             continue
         is_told = known_month[:start] <= now
         event, is_at_risk = (
@@ -111,7 +116,7 @@ def refit_over_time(
         bounds = np.quantile(past, [0.01, 0.99], axis=0)
         bounds[:, [terms[i].startswith("edf_") for i in used.tolist()]] = [[0], [1]]
         if fit := fit_cox(np.clip(past, *bounds), month[:start][trained], event[trained], previous[used]):
-            previous[used] = fit.coefficients
+            previous[used] = fit.coefficients if wanted is None else 0
             yield Refit(now, int(start), int(end), own, bounds, fit.coefficients)
 
 

@@ -6,6 +6,7 @@ warehouse keeps every state of a file for the price of what changed.
 
 import hashlib
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
@@ -19,17 +20,20 @@ Hashes = NDArray[np.uint64]
 class Chunker:
     """Numbers the rows of each month in file order (`seq`), and sums their hashes, batch after batch."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, chunks: Sequence[tuple[int, int, int]] = ()) -> None:
+        """It goes on from the rows of `chunks`."""
         self._table = table
-        self._rows: Counter[int] = Counter()
-        self._sums: Counter[int] = Counter()
+        self._rows = Counter({month: rows for month, _, rows in chunks})
+        self._sums = Counter({month: chunk_id for month, chunk_id, _ in chunks})
 
     def add(self, rows: pl.DataFrame) -> pl.DataFrame:
         """`rows` sorted by a new column `month`, with `seq`."""
         day = pl.col(self._table.dated_by) if self._table.dated_by else pl.lit(None, pl.Date)
         month = (day.dt.year() * 12 + day.dt.month()).fill_null(0)
         ordered = rows.with_columns(month=month).sort("month", maintain_order=True)
-        months, starts, counts = np.unique(ordered["month"].to_numpy(), return_index=True, return_counts=True)
+        runs = ordered["month"].rle().struct
+        months, counts = runs["value"].to_numpy(), runs["len"].to_numpy().astype(np.int64)
+        starts = np.cumsum(counts) - counts
         before = np.array([self._rows[month] for month in months.tolist()], np.int64)
         seq = np.arange(ordered.height) + np.repeat(before - starts, counts)
         numbered = ordered.with_columns(seq=pl.Series(seq, dtype=pl.Int32))
@@ -66,9 +70,7 @@ def _to_bits(values: pl.Series) -> Hashes:
     if values.dtype == pl.String:
         distinct = values.drop_nulls().unique()
         hashes = pl.Series([_hash_text(text) for text in distinct], dtype=pl.UInt64)
-        return (
-            values.replace_strict(distinct, hashes, default=0, return_dtype=pl.UInt64).fill_null(0).to_numpy()
-        )
+        return hashes.gather(values.cast(pl.Enum(distinct)).to_physical()).fill_null(0).to_numpy()
     if values.dtype == pl.Float64:
         return values.fill_null(0.0).to_numpy().view(np.uint64)
     return values.to_physical().cast(pl.Int64).fill_null(0).to_numpy().view(np.uint64)
@@ -79,7 +81,9 @@ def _hash_text(text: str) -> int:
 
 
 def _mix(bits: Hashes) -> Hashes:
-    """SplitMix64's finaliser."""
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return bits ^ (bits >> np.uint64(31))
+    """SplitMix64's finaliser, in place."""
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        bits ^= bits >> np.uint64(shift)
+        bits *= np.uint64(factor)
+    bits ^= bits >> np.uint64(31)
+    return bits

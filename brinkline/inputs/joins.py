@@ -20,17 +20,6 @@ from brinkline.support.database import Connection, append_rows, has_rows, run_sq
 JOINS = ("sheets", "incomes", "known")
 MARKS = {name: str(mark.value) for name, mark in Mark.__members__.items()}
 
-# By the optional price column that each needs: a month's summary, its aggregate and its type.
-SUMMARIES = {
-    "market_cap": [("least_cap", "min(market_cap)", "DOUBLE"), ("market_cap", "max(market_cap)", "DOUBLE")],
-    "adj_close": [("adj_low", "min(adj_close)", "DOUBLE"), ("adj_high", "max(adj_close)", "DOUBLE")],
-    "is_receipt": [("is_receipt", "bool_or(is_receipt)", "BOOLEAN")],
-    "shares": [("least_shares", "min(shares)", "DOUBLE"), ("shares", "max(shares)", "DOUBLE")],
-    "ret": [("largest_return", "max(abs(ret))", "DOUBLE")],
-    "currency": [("currency", "max(currency)", "VARCHAR"), ("other_currency", "min(currency)", "VARCHAR")],
-    "is_adjusted": [("is_adjusted", "bool_or(is_adjusted AND market_cap IS NULL)", "BOOLEAN")],
-}
-
 
 def join_inputs(
     connection: Connection, bounds: Bounds | None = None, today: date | None = None, rate: float | None = None
@@ -44,16 +33,6 @@ def join_inputs(
     for name, table in INPUT_TABLES.items():
         if table is not LINKS:
             bad_rows[name] = define_clean_table(connection, table, bounds, today, use_links=use_links)
-    # Aggregating a blank column costs as much as a full one.
-    (counts,) = connection.sql(
-        f"SELECT {', '.join(f'count({name})' for name in SUMMARIES)} FROM prices"
-    ).fetchall()
-    summaries = (
-        f"{aggregate if count else f'NULL::{kind}'} AS {name}"
-        for columns, count in zip(SUMMARIES.values(), counts, strict=True)
-        for name, aggregate, kind in columns
-    )
-    run_sql(connection, "joins/priced_firms", summaries=", ".join(summaries))
     run_sql(connection, "joins/filings")
     _define_no_doubts(connection)
     run_sql(connection, "doubts/carried_prices")

@@ -1,5 +1,5 @@
 """The Prefect API that a flow runs against. Importing this package imports no Prefect."""
 
-from brinkline.orchestration.session import PrefectSession, prefect_session
+from brinkline.orchestration.session import PrefectSession, has_configured_api, prefect_session
 
-__all__ = ["PrefectSession", "prefect_session"]
+__all__ = ["PrefectSession", "has_configured_api", "prefect_session"]

@@ -39,6 +39,27 @@ class PrefectSession:
             self._connected = True
 
 
+def has_configured_api() -> bool:
+    """Whether a run would show on a server of the user's."""
+    with _ONE_AT_A_TIME, variables_set(telemetry_defaults()):
+        with _importing_prefect():
+            from brinkline.orchestration import client
+
+        with client.current_settings() as settings:
+            return bool(_is_within_flow() or settings.api.url)
+
+
+def _is_within_flow() -> bool:
+    return bool((context := sys.modules.get("prefect.context")) and context.FlowRunContext.get())
+
+
+@contextmanager
+def _importing_prefect() -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Failed to create the Prefect home directory")
+        yield
+
+
 @contextmanager
 def prefect_session() -> Iterator[PrefectSession]:
     """Provide a Prefect API, with a silent console and no telemetry, and leave nothing behind.
@@ -53,7 +74,7 @@ def prefect_session() -> Iterator[PrefectSession]:
     """
     with _ONE_AT_A_TIME, ExitStack() as stack:
         stack.enter_context(variables_set(telemetry_defaults() | usable_proxies()))
-        if (context := sys.modules.get("prefect.context")) and context.FlowRunContext.get():
+        if _is_within_flow():
             # Within a user's flow this is a subflow, and belongs on the server that knows its parent.
             yield PrefectSession(stack, nullcontext, embedded=False)
             return
@@ -66,8 +87,7 @@ def prefect_session() -> Iterator[PrefectSession]:
         if not os.environ.get("PREFECT_API_URL"):
             server = launch.enter_context(private_server(auth_string))
 
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Failed to create the Prefect home directory")
+        with _importing_prefect():
             from brinkline.orchestration import client
 
         stack.enter_context(client.silent_console())

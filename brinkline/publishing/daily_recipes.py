@@ -73,11 +73,13 @@ def _describe_spells(given: Material) -> dict[date, Any]:
 
 
 def _find_spells(given: Material, _: Sequence[date]) -> list[pl.DataFrame]:
-    observed = (
-        (part.as_of, given.store.read_table(part.sha256).select("firm_id", "pd", "flags"))
-        for part in _list_observed(given)
-    )
-    return [find_spells(observed, read_context(given)[0], _read_rules(given))]
+    parts, observed = set(_list_observed(given)), dict[date, pl.DataFrame]()
+    for table, column in ((DEFAULT_RISK, "as_of"), (DAILY_RISK, "date")):
+        own = [part for part in given.parts_of(table).values() if part in parts]
+        rows = given.store.read_parts(table, own, [column, "firm_id", "pd", "flags"])
+        by_day = rows.partition_by(column, as_dict=True, include_key=False)
+        observed |= {part.as_of: by_day.get((part.as_of,), rows.drop(column).clear()) for part in own}
+    return [find_spells(observed.items(), read_context(given)[0], _read_rules(given))]
 
 
 RECIPES = (

@@ -1,32 +1,45 @@
 """Deriving the months that the store does not hold yet, by the same rules as for partitions."""
 
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from datetime import date
 from operator import attrgetter
 
 import polars as pl
 
 from brinkline.publishing.recipe import Material, Recipe
-from brinkline.publishing.recipes import RECIPES
+from brinkline.publishing.recipes import CHAINS, RECIPES
 from brinkline.store.files import hash_values
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Part
+from brinkline.support.cores import ahead
 from brinkline.support.months import MonthRange
 
 
 def derive_tables(given: Material, months: MonthRange) -> dict[str, list[Part]]:
     """Every table that the project asks for. Those that `given` has already stay."""
-    for name, recipe in RECIPES.items():
-        if name not in given.derived and recipe.is_wanted(given.basis.config):
-            ready, missing = plan_table(recipe, given, months)
-            derived = recipe.derive(given, list(missing)) if missing else ()
-            new = (
-                keep_part(given.store, recipe, *key, rows)
-                for key, rows in zip(missing.items(), derived, strict=True)
-            )
-            given.derived[name] = [*ready, *new]
-        if name in given.derived:
-            given.derived[name].sort(key=attrgetter("as_of"))
-    return given.derived
+    with ThreadPoolExecutor(len(CHAINS)) as pool:
+        for future in [pool.submit(_derive_chain, chain, given, months) for chain in CHAINS]:
+            future.result()
+    return {name: given.derived[name] for name in RECIPES if name in given.derived}
+
+
+def _derive_chain(chain: Sequence[Recipe], shared: Material, months: MonthRange) -> None:
+    with shared.workspace.cursor() as own:
+        given = replace(shared, workspace=own)
+        for recipe in chain:
+            name = recipe.table.name
+            if name not in given.derived and recipe.is_wanted(given.basis.config):
+                ready, missing = plan_table(recipe, given, months)
+                derived = ahead(recipe.derive(given, list(missing))) if missing else ()
+                new = (
+                    keep_part(given.store, recipe, *key, rows)
+                    for key, rows in zip(missing.items(), derived, strict=True)
+                )
+                given.derived[name] = [*ready, *new]
+            if name in given.derived:
+                given.derived[name].sort(key=attrgetter("as_of"))
 
 
 def plan_table(recipe: Recipe, given: Material, months: MonthRange) -> tuple[list[Part], dict[date, str]]:

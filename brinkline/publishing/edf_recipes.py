@@ -24,7 +24,7 @@ def _describe_calibration(given: Material) -> dict[date, Any]:
 def _calibrate(given: Material, months: Sequence[date]) -> Iterator[pl.DataFrame]:
     models = given.basis.models
     features = build_features(given.store, given.workspace, given.partitions, models)
-    rows = calibrate(features, models, _supplied_map(given), given.min_defaults)
+    rows = calibrate(features, models, _supplied_map(given), given.min_defaults, months)
     by_month = rows.partition_by("as_of", as_dict=True)
     return (by_month.get((as_of,), rows.clear()) for as_of in months)
 
@@ -49,7 +49,7 @@ def _extend_horizons(given: Material, months: Sequence[date]) -> Iterator[pl.Dat
 RECIPES = (
     Recipe(
         CALIBRATED_EDF,
-        revision=2,
+        revision=3,
         is_wanted=lambda config: "defaults" in config or "edf_map" in config,
         describe=_describe_calibration,
         derive=_calibrate,

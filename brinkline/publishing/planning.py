@@ -18,6 +18,9 @@ from brinkline.store.partitions import find_partition
 from brinkline.support.database import Connection, fetch_sql
 from brinkline.support.months import MonthRange
 
+# A task's months share the cost of their frames, and most days of their windows.
+TASK_PRICES, TASK_MONTHS = 500_000, 12
+
 
 @dataclass(frozen=True)
 class Job:
@@ -36,10 +39,11 @@ class Results:
 
 @dataclass(frozen=True)
 class Plan:
-    """The jobs come in blocks, each of which is joined at once."""
+    """The jobs come in blocks, each of which is joined at once. A task takes `months_at_once` of them."""
 
     ready: Results
     blocks: list[list[Job]]
+    months_at_once: int
 
 
 def plan_months(store: Store, workspace: Connection, basis: Basis, months: MonthRange) -> Plan:
@@ -64,7 +68,9 @@ def plan_months(store: Store, workspace: Connection, basis: Basis, months: Month
         [Job(as_of, to_solve.get(as_of, {}), to_measure.get(as_of)) for as_of in block]
         for block in split_into_blocks(sorted({*to_solve, *to_measure}), sizes)
     ]
-    return Plan(Results(ready, measured), blocks)
+    return Plan(
+        Results(ready, measured), blocks, min(max(TASK_PRICES // max(sizes.values()), 1), TASK_MONTHS)
+    )
 
 
 def _plan_partitions(

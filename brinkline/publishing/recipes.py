@@ -1,8 +1,6 @@
-"""The tables that each run derives, in the order in which they are made."""
+"""The tables that each run derives. Those of a chain are made in its order, and the chains side by side."""
 
 from brinkline.publishing import daily_recipes, edf_recipes, risk_recipes
 
-RECIPES = {
-    recipe.table.name: recipe
-    for recipe in (*risk_recipes.RECIPES, *daily_recipes.RECIPES, *edf_recipes.RECIPES)
-}
+CHAINS = ((*risk_recipes.RECIPES, *daily_recipes.RECIPES), edf_recipes.RECIPES)
+RECIPES = {recipe.table.name: recipe for chain in CHAINS for recipe in chain}

@@ -2,9 +2,11 @@
 
 import platform
 import uuid
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
+
+import polars as pl
 
 from brinkline.config.settings import Model, count_history_months, group_by_repairs
 from brinkline.errors import BrinklineError
@@ -24,9 +26,10 @@ def save_panel(store: Store, basis: Basis, jobs: Sequence[Job]) -> Path:
     """A panel with repairs, one without, or both, as the models need."""
     folder = store.work / f"panel-{uuid.uuid4().hex}"
     history_months = max(count_history_months(basis.models), WINDOW_MONTHS)
+    sides = {name for model in basis.models for name in model.side_tables}
     with open_workspace(store) as workspace:
         for repairs in {basis.repairs, *group_by_repairs(basis.models)}:
-            panel = Panel.join(workspace, [job.as_of for job in jobs], history_months, repairs)
+            panel = Panel.join(workspace, [job.as_of for job in jobs], history_months, repairs, sides)
             panel.save(folder / str(repairs))
     return folder
 
@@ -38,7 +41,7 @@ def load_panel(folder: Path, repairs: bool) -> Panel:
 
 
 def do_jobs(
-    store: Store, models: Sequence[Model], folder: Path, jobs: Iterable[Job], repairs: bool
+    store: Store, models: Sequence[Model], folder: Path, jobs: Sequence[Job], repairs: bool
 ) -> Results:
     """It needs the project's folder and nothing else. `repairs` is the setting of default_risk."""
     if not folder.is_dir():
@@ -47,17 +50,28 @@ def do_jobs(
             "at the same path."
         )
     done = Results([], [])
-    for job in jobs:
-        for own, wanted in group_by_repairs(model for model in models if model.name in job.models).items():
-            found = estimate_rows(load_panel(folder, own), [job.as_of], wanted)
-            done.partitions.extend(
-                write_partition(store, job.as_of, model.name, job.models[model.name], rows)
-                for model, rows in zip(wanted, found, strict=True)
-            )
-        if job.risk_inputs:
-            rows = measure_inputs(load_panel(folder, repairs), [job.as_of])
-            done.risk_inputs.append(keep_part(store, risk_recipes.INPUTS, job.as_of, job.risk_inputs, rows))
+    wanted = (model for model in models if any(model.name in job.models for job in jobs))
+    for own, alike in group_by_repairs(wanted).items():
+        due = [job for job in jobs if any(model.name in job.models for model in alike)]
+        found = estimate_rows(load_panel(folder, own), [job.as_of for job in due], alike)
+        done.partitions.extend(
+            write_partition(store, job.as_of, model.name, job.models[model.name], month)
+            for model, rows in zip(alike, found, strict=True)
+            for job, month in _split_months(rows, due)
+            if model.name in job.models
+        )
+    if due := [job for job in jobs if job.risk_inputs]:
+        rows = measure_inputs(load_panel(folder, repairs), [job.as_of for job in due])
+        done.risk_inputs.extend(
+            keep_part(store, risk_recipes.INPUTS, job.as_of, str(job.risk_inputs), month)
+            for job, month in _split_months(rows, due)
+        )
     return done
+
+
+def _split_months(rows: pl.DataFrame, jobs: Sequence[Job]) -> list[tuple[Job, pl.DataFrame]]:
+    by_month = rows.partition_by("as_of", as_dict=True)
+    return [(job, by_month.get((job.as_of,), rows.clear())) for job in jobs]
 
 
 def combine(results: Sequence[Results]) -> Results:

@@ -1,23 +1,42 @@
 """Running a suite through Great Expectations."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-import great_expectations as gx
 import polars as pl
-from great_expectations.data_context.types.base import (
-    DataContextConfig,
-    InMemoryStoreBackendDefaults,
-    ProgressBarsConfig,
-)
 
+from brinkline.quality.extremes import count_checked, pick_extremes
 from brinkline.schema.published import QUALITY_RESULTS
 from brinkline.schema.suites import Suite, find_mentioned
 
 # Great Expectations takes pandas, and needs about half a gigabyte for this many rows.
 BATCH_ROWS = 1_000_000
 EXAMPLES = 3
+
+
+def validate_batches(suite: Suite, batches: Sequence[Callable[[], pl.DataFrame]]) -> list[pl.DataFrame]:
+    """As `validate_batch` of each, for a built-in suite.
+
+    Great Expectations judges the extremes of them all. Only a rule that fails there is run on every row.
+    """
+    rules, extremes, counts = suite["expectations"], [], []
+    for read in batches:
+        rows = read()
+        extremes.append(pick_extremes(suite, rows) if rows.height else rows)
+        counts.append([count_checked(rule, rows) for rule in rules])
+    if not batches:
+        return []
+    failed = (~validate_batch(suite, pl.concat(extremes))["success"]).arg_true().to_list()
+    results = []
+    for read, checked in zip(batches, counts, strict=True):
+        own = pass_without_rows(suite).with_columns(checked=pl.Series(checked, dtype=pl.Int64)).to_dicts()
+        if failed:
+            judged = validate_batch(suite | {"expectations": [rules[nth] for nth in failed]}, read())
+            for nth, result in zip(failed, judged.to_dicts(), strict=True):
+                own[nth] = result
+        results.append(pl.DataFrame(own, QUALITY_RESULTS.schema))
+    return results
 
 
 def validate_batch(
@@ -45,6 +64,14 @@ def _holds_trivially(rule: Mapping[str, Any], rows: pl.DataFrame) -> bool:
 def _validate(
     name: str, rules: Mapping[int, Any], rows: pl.DataFrame, parameters: Mapping[str, Any]
 ) -> dict[int, Any]:
+    # Seconds that a run with nothing to do is spared.
+    import great_expectations as gx
+    from great_expectations.data_context.types.base import (
+        DataContextConfig,
+        InMemoryStoreBackendDefaults,
+        ProgressBarsConfig,
+    )
+
     # A context shared between validations can return another one's result.
     config = DataContextConfig(
         store_backend_defaults=InMemoryStoreBackendDefaults(init_temp_docs_sites=False),

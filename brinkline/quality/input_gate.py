@@ -1,5 +1,6 @@
 """Validation of a run's inputs: expectations, quarantine and warnings."""
 
+from collections.abc import Iterator
 from functools import partial
 
 import polars as pl
@@ -7,7 +8,14 @@ import polars as pl
 from brinkline.config.operations import Quality
 from brinkline.inputs.joins import join_as_run
 from brinkline.quality.checks import run_checks
-from brinkline.quality.engine import BATCH_ROWS, combine_results, describe_failures, validate_batch
+from brinkline.quality.engine import (
+    BATCH_ROWS,
+    combine_results,
+    describe_failures,
+    validate_batch,
+    validate_batches,
+)
+from brinkline.quality.extremes import pick_extremes
 from brinkline.quality.user_suites import validate_user_suites
 from brinkline.quality.warnings import (
     Told,
@@ -19,7 +27,7 @@ from brinkline.quality.warnings import (
 )
 from brinkline.schema.inputs import INPUT_TABLES, REQUIRED_TABLES
 from brinkline.schema.published import QUARANTINE, SOURCES, WARNINGS
-from brinkline.schema.suites import Suite, load_suite
+from brinkline.schema.suites import Suite, find_mentioned, load_suite
 from brinkline.store.files import hash_values
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Basis, Findings
@@ -113,18 +121,37 @@ def _validate_table(workspace: Connection, suite: Suite) -> pl.DataFrame:
     chunks = fetch_sql(
         workspace, "warehouse/unvalidated_chunks", {"input_table": name, "suite_hash": suite_hash}
     )
-    batches = []
-    for _, batch in chunks.group_by(pl.col("rows").cum_sum() // BATCH_ROWS, maintain_order=True):
-        rows = workspace.sql(
-            f"FROM warehouse.{name} WHERE chunk_id IN (SELECT unnest(?::UBIGINT[]))",
-            params=[batch["chunk_id"].to_list()],
-        ).pl()
-        batches.append(validate_batch(suite, rows))
-        if batches[-1]["success"].all():
+    columns = ", ".join(find_mentioned(suite, INPUT_TABLES[name].names))
+    query = f"SELECT {columns} FROM warehouse.{name} WHERE chunk_id IN (SELECT unnest(?::UBIGINT[]))"
+    batches = [
+        batch["chunk_id"]
+        for _, batch in chunks.group_by(pl.col("rows").cum_sum() // BATCH_ROWS, maintain_order=True)
+    ]
+    results = validate_batches(suite, [workspace.sql(query, params=[ids.to_list()]).pl for ids in batches])
+    for ids, own in zip(batches, results, strict=True):
+        if own["success"].all():
             append_rows(
-                workspace, "warehouse.passed_chunks", batch.select("chunk_id", suite_hash=pl.lit(suite_hash))
+                workspace,
+                "warehouse.passed_chunks",
+                ids.to_frame().with_columns(suite_hash=pl.lit(suite_hash)),
             )
-    return combine_results(suite, batches)
+    combined = combine_results(suite, results)
+    return pl.concat([combined, *_validate_accepted(workspace, suite, combined)])
+
+
+def _validate_accepted(workspace: Connection, suite: Suite, of_all: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    """The verdict that gates the run: a rule that some rows break must hold on those left by quarantine."""
+    broken = (rule for rule, holds in zip(suite["expectations"], of_all["success"], strict=True) if not holds)
+    rules = [
+        rule | {"severity": "critical", "description": f"after quarantine, {rule['description']}"}
+        for rule in broken
+    ]
+    if rules:
+        name, strict = suite["name"], suite | {"expectations": rules}
+        columns = ", ".join(find_mentioned(strict, INPUT_TABLES[name].names))
+        batches = workspace.sql(f"SELECT {columns} FROM accepted_{name}").to_arrow_reader(BATCH_ROWS)
+        if extremes := [pick_extremes(strict, pl.DataFrame(batch)) for batch in batches if len(batch)]:
+            yield validate_batch(strict, pl.concat(extremes)).filter(~pl.col("success"))
 
 
 def _validate_sources(

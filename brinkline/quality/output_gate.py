@@ -1,13 +1,14 @@
 """Validation of the partitions that a run is about to publish."""
 
 from collections.abc import Sequence
+from functools import partial
 from operator import attrgetter
 
 import polars as pl
 import polars.selectors as cs
 from scipy.special import ndtr
 
-from brinkline.quality.engine import BATCH_ROWS, combine_results, describe_failures, validate_batch
+from brinkline.quality.engine import combine_results, describe_failures, validate_batches
 from brinkline.quality.user_suites import validate_user_suites
 from brinkline.schema.suites import Suite, find_mentioned, load_suite
 from brinkline.store.folder import Store
@@ -48,13 +49,11 @@ def _discard(store: Store, partitions: Sequence[Partition]) -> None:
 def _validate_partitions(store: Store, partitions: Sequence[Partition]) -> pl.DataFrame:
     """The results of the dd_edf suite on every row of `partitions`, as read back from their files."""
     suite = load_suite("dd_edf")
-    # By month, so that rows with one key always meet. A validation has a fixed cost of a second, so it
-    # gets several reads at once, cut down to the columns that it checks.
-    checked = (
-        pl.concat(_read_measured(store, suite, part) for part in in_batches(batch))
-        for batch in in_batches(sorted(partitions, key=attrgetter("as_of")), BATCH_ROWS // 2)
+    # By month, so that rows with one key always meet.
+    batches = in_batches(sorted(partitions, key=attrgetter("as_of")))
+    return combine_results(
+        suite, validate_batches(suite, [partial(_read_measured, store, suite, batch) for batch in batches])
     )
-    return combine_results(suite, (validate_batch(suite, rows) for rows in checked))
 
 
 def _read_measured(store: Store, suite: Suite, partitions: Sequence[Partition]) -> pl.DataFrame:
@@ -64,7 +63,7 @@ def _read_measured(store: Store, suite: Suite, partitions: Sequence[Partition]) 
     rows = _add_measures(read_partitions(store, partitions)).with_columns(
         misplaced=is_misplaced.cast(pl.Int8)
     )
-    return rows.select(find_mentioned(suite, rows.columns)).cast({pl.String: pl.Categorical})
+    return rows.select(find_mentioned(suite, rows.columns))
 
 
 def _add_measures(rows: pl.DataFrame) -> pl.DataFrame:

@@ -1,6 +1,6 @@
 """Read a file: open its container, recognise its layout, and parse it batch by batch."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import chain
@@ -10,6 +10,7 @@ import polars as pl
 
 from brinkline.config.source import Source
 from brinkline.errors import InputError
+from brinkline.readers.bookmarks import Bookmark, Progress, WholeFileNeededError
 from brinkline.readers.columns.bond_controls import CONTROLS, with_controls
 from brinkline.readers.columns.firm_names import name_firm, telling_name
 from brinkline.readers.columns.input_tables import find_table
@@ -37,9 +38,17 @@ class _Part:
     grid: Grid
     layout: Layout
 
+    @property
+    def place(self) -> str:
+        return f" in {self.member}" if self.member else ""
 
-def read_file(path: Path, table: str, source: Source) -> Reading:
-    """Read `path` as the input table `table`. Both this call and the batches can raise `InputError`."""
+
+def read_file(path: Path, table: str, source: Source, after: Bookmark | None = None) -> Reading:
+    """Read `path` as the input table `table`. Both this call and the batches can raise `InputError`.
+
+    `after` is from a reading of the file's first bytes. The batches are then the rest, or else raise
+    `WholeFileNeededError`.
+    """
     declared = find_table(table)
     with _naming(path):
         name = named_layout(source)
@@ -53,16 +62,34 @@ def read_file(path: Path, table: str, source: Source) -> Reading:
             raise
         source = source.model_copy(update={"sheet": sheets[0]["sheet"]})
         first = next(parts := _open_parts(path, declared, source))
-    notices = list(first.layout.notices)
+    notices, bookmarks = list(after.notices if after else first.layout.notices), list[Bookmark]()
+    progress = _find_progress(first, source)
+    if after:
+        if not progress:
+            raise WholeFileNeededError
+        progress.start = after.place
 
     def notify(notice: str) -> None:
         if notice not in notices:
             notices.append(notice)
 
-    batches = (_read_part(path, part, declared, source, notify) for part in chain([first], parts))
-    return Reading(
-        first.layout.name, chain.from_iterable(batches), notices, first.layout.list_headers(declared)
-    )
+    def read_parts() -> Iterator[Batch]:
+        for part in chain([first], parts):
+            unobserved = yield from _read_part(path, part, declared, source, notify)
+            unobserved += after.unobserved if after else 0
+            if progress and progress.end and progress.passes == 1:
+                bookmarks.append(Bookmark(progress.end, [*notices], unobserved))
+            if unobserved and table == "prices":
+                notify(f"rows without a price are left out{part.place}: {unobserved:,}.")
+
+    return Reading(first.layout.name, read_parts(), notices, first.layout.list_headers(declared), bookmarks)
+
+
+def _find_progress(part: _Part, source: Source) -> Progress | None:
+    """Of a table in which each row reads the same whatever the others hold."""
+    is_by_row = not (part.member or part.layout.whole or part.layout.grid or source.id_pattern)
+    progress = part.grid.progress
+    return progress if is_by_row and progress and not progress.passes else None
 
 
 def _open_parts(path: Path, table: Table, source: Source) -> Iterator[_Part]:
@@ -106,7 +133,10 @@ def _naming(path: Path, member: str = "") -> Iterator[None]:
         ) from None
 
 
-def _read_part(path: Path, part: _Part, table: Table, source: Source, notify: Notify) -> Iterator[Batch]:
+def _read_part(
+    path: Path, part: _Part, table: Table, source: Source, notify: Notify
+) -> Generator[Batch, None, int]:
+    """Returns how many rows were left out as empty."""
     layout = part.layout
 
     def finish(rows: pl.DataFrame) -> pl.DataFrame:
@@ -129,13 +159,13 @@ def _read_part(path: Path, part: _Part, table: Table, source: Source, notify: No
             if rows.height or rejects.height:
                 given = True
                 yield Batch(rows, rejects)
-        place = f" in {part.member}" if part.member else ""
         if not given:
-            notify(f"there are no observations under the header{place}.")
+            if part.grid.progress and part.grid.progress.start:
+                raise WholeFileNeededError
+            notify(f"there are no observations under the header{part.place}.")
             schema = {column.name: column.dtype for column in layout.fields} | {"line": pl.Int64()}
             yield Batch(finish(pl.DataFrame(schema=schema)), REJECTS.to_frame())
-    if unobserved and table.name == "prices":
-        notify(f"rows without a price are left out{place}: {unobserved:,}.")
+    return unobserved
 
 
 def _parse(

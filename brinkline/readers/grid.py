@@ -10,6 +10,7 @@ from typing import Self
 import polars as pl
 
 from brinkline.errors import InputError
+from brinkline.readers.bookmarks import Progress
 from brinkline.readers.limits import MAX_COLUMNS
 
 REJECTS = pl.Schema({"line": pl.Int64(), "reason": pl.String()})
@@ -37,6 +38,7 @@ class Grid(ABC):
 
     delimiter: str | None = None
     sheet = ""
+    progress: Progress | None = None
     # What the container has to say before any row is read.
     notices: tuple[str, ...] = ()
 

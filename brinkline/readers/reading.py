@@ -6,6 +6,8 @@ from typing import Any
 
 import polars as pl
 
+from brinkline.readers.bookmarks import Bookmark
+
 
 @dataclass(frozen=True)
 class Batch:
@@ -24,6 +26,8 @@ class Reading:
     notices: list[str]
     # The header that each column comes from.
     columns: dict[str, str] = field(default_factory=dict)
+    # After the last batch, it holds one if the file's reading can be taken up again.
+    bookmarks: list[Bookmark] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,7 @@ def read_headline(store: Store, manifest: Manifest) -> tuple[pl.DataFrame, pl.Da
     for batch in in_batches(parts):
         rows = read_partitions(store, batch)
         briefs.append(rows.select(HEADLINE_COLUMNS))
-        lasts.append(rows.unique("firm_id", keep="last"))
+        lasts.append(rows.filter(pl.col("firm_id").is_last_distinct()))
     return pl.concat(briefs), pl.concat(lasts).unique("firm_id", keep="last").sort("firm_id")
 
 

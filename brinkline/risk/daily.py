@@ -36,9 +36,13 @@ def score_days(
 ) -> Iterator[pl.DataFrame]:
     """A frame for each day. `repairs` is the setting of `pd`."""
     history = count_daily_history(headline)
-    for block, panel in join_blocks(connection, history, sorted(set(map(month_end, days))), repairs=repairs):
+    for block, panel in join_blocks(
+        connection, history, sorted(set(map(month_end, days))), repairs=repairs, sides=headline.side_tables
+    ):
         is_shared = headline.settings.repairs == repairs
-        of_model = panel if is_shared else Panel.join(connection, block, history, not repairs)
+        of_model = (
+            panel if is_shared else Panel.join(connection, block, history, not repairs, headline.side_tables)
+        )
         wanted = [day for day in days if block[0] <= month_end(day) <= block[-1]]
         for some in (wanted[at : at + DAYS_AT_ONCE] for at in range(0, len(wanted), DAYS_AT_ONCE)):
             (solved,) = estimate_rows(of_model, some, [headline])

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from brinkline.config.operations import EarlyWarnings
@@ -26,11 +27,11 @@ def find_spells(
     observed: Iterable[tuple[date, pl.DataFrame]], sectors: pl.DataFrame, rules: EarlyWarnings
 ) -> pl.DataFrame:
     """From the `firm_id`, `pd` and `flags` of each day in turn. A firm with no `pd` stays as it was."""
-    spells, listed, past = list[Spell](), dict[str, Spell](), dict[date, pl.DataFrame]()
-    for day, rows in observed:
-        past[month_end(day)] = rows.select("firm_id", before="pd")
-        base = past.get(month_end(day, -RISE_MONTHS), past[month_end(day)].clear())
-        known = dict(rows.filter(pl.col("firm_id").is_in(list(listed))).select("firm_id", "pd").iter_rows())
+    days = dict(observed)
+    entrants = _find_entrants(days, sectors, rules).partition_by("day", as_dict=True) if days else {}
+    spells, listed = list[Spell](), dict[str, Spell]()
+    for day, rows in days.items():
+        known = dict(rows.select("firm_id", "pd").filter(pl.col("firm_id").is_in(list(listed))).iter_rows())
         for firm, spell in list(listed.items()):
             limit = RECOVERY * min(spell["pd"], rules.pd_level)
             if firm not in known:
@@ -38,31 +39,35 @@ def find_spells(
             elif known[firm] is not None and known[firm] < limit:
                 ending = f"pd fell to {spell_probability(known[firm])}, below {spell_probability(limit)}."
                 listed.pop(firm).update(until=day, ending=ending)
-        for row in _find_entrants(rows, base, sectors, rules).iter_rows(named=True):
-            if row["firm_id"] not in listed:
+        if (own := entrants.get((day,))) is not None:
+            for row in own.filter(~own["firm_id"].is_in(list(listed))).iter_rows(named=True):
                 listed[row["firm_id"]] = _open_spell(row, day, rules)
                 spells.append(listed[row["firm_id"]])
     return pl.DataFrame(spells, EARLY_WARNINGS.schema).sort(EARLY_WARNINGS.key)
 
 
 def _find_entrants(
-    rows: pl.DataFrame, base: pl.DataFrame, sectors: pl.DataFrame, rules: EarlyWarnings
+    days: Mapping[date, pl.DataFrame], sectors: pl.DataFrame, rules: EarlyWarnings
 ) -> pl.DataFrame:
+    """The rows of every day that call for a spell, unless the firm is listed already."""
+    of_row = pl.Series("day", list(days)).gather(np.repeat(range(len(days)), [len(r) for r in days.values()]))
+    rows = pl.concat(days.values(), rechunk=True).with_columns(of_row)
+    last_of_month = {month_end(day): day for day in days}
+    earlier = {day: last_of_month.get(month_end(day, -RISE_MONTHS)) for day in days}
     pd, growth = pl.col("pd"), pl.col("pd") / pl.col("before")
-    has_peers = pl.col("sector").is_not_null() & (growth.count().over("sector") >= FEWEST_PEERS)
-    of_market = pl.when(growth.count() >= FEWEST_PEERS).then(growth.median()).otherwise(1)
+    has_peers = pl.col("sector").is_not_null() & (growth.count().over("day", "sector") >= FEWEST_PEERS)
+    of_market = pl.when(growth.count() >= FEWEST_PEERS).then(growth.median()).otherwise(1).over("day")
     stands_out = (pd >= rules.rise_level) & (growth >= rules.rise * pl.col("usual").clip(1))
     return (
-        rows.lazy()
-        .join(base.lazy(), on="firm_id", how="left")
-        .join(sectors.lazy(), on="firm_id", how="left")
+        rows.with_columns(then=pl.col("day").replace_strict(earlier, return_dtype=pl.Date))
+        .join(rows.select("firm_id", then="day", before="pd"), on=["firm_id", "then"], how="left")
+        .join(sectors, on="firm_id", how="left")
         .with_columns(
-            usual=pl.when(has_peers).then(growth.median().over("sector")).otherwise(of_market),
+            usual=pl.when(has_peers).then(growth.median().over("day", "sector")).otherwise(of_market),
             has_peers=has_peers,
         )
         .filter((pd >= rules.pd_level) | stands_out)
         .with_columns(in_doubt=IN_DOUBT)
-        .collect()
     )
 
 

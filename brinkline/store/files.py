@@ -44,6 +44,16 @@ def hash_file(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def hash_start(path: Path, size: int) -> tuple[str, str]:
+    """The SHA-256 of a file's first bytes, and that of all, in one pass."""
+    digest = hashlib.sha256()
+    with path.open("rb") as file:
+        while size and (piece := file.read(min(size, 2**18))):
+            digest.update(piece)
+            size -= len(piece)
+        return digest.hexdigest(), hashlib.file_digest(file, lambda: digest).hexdigest()
+
+
 def hash_values(*values: Any) -> str:
     """128 bits of a SHA-256 over anything that JSON or `str` can spell."""
     return hashlib.sha256(json.dumps(values, sort_keys=True, default=str).encode()).hexdigest()[:32]

@@ -151,14 +151,17 @@ class Store:
         parts = [sha256 for sha256, as_of in held.items() if months is None or as_of in months]
         return table.complete(self.read_table(*parts)) if parts else table.schema.to_frame()
 
-    def read_parts(self, table: Table, parts: Iterable[Part]) -> pl.DataFrame:
+    def read_parts(
+        self, table: Table, parts: Iterable[Part], columns: list[str] | None = None
+    ) -> pl.DataFrame:
         hashes = [part.sha256 for part in parts]
-        return self.read_table(*hashes) if hashes else table.schema.to_frame()
+        rows = self.read_table(*hashes, columns=columns) if hashes else table.schema.to_frame()
+        return rows.select(columns) if columns else rows
 
     def holds_table(self, sha256: str) -> bool:
         return self.table_path(sha256).is_file() and hash_file(self.table_path(sha256)) == sha256
 
-    def read_table(self, *parts: str) -> pl.DataFrame:
+    def read_table(self, *parts: str, columns: list[str] | None = None) -> pl.DataFrame:
         """The rows of one or more files of a table, each checked against its SHA-256."""
         files = []
         for sha256 in parts:
@@ -167,7 +170,7 @@ class Store:
             files.append(path.read_bytes() if path.is_file() else b"")
             if hashlib.sha256(files[-1]).hexdigest() != sha256:
                 raise DamageError.about(path)
-        return pl.read_parquet(files)
+        return pl.read_parquet(files, columns=columns)
 
     def manifest_path(self, version: int) -> Path:
         return self.root / "versions" / f"{version:06}.json"

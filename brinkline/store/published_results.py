@@ -6,6 +6,7 @@ Each function is told which parts its table holds already, and changes only what
 from collections.abc import Sequence
 from collections.abc import Set as AbstractSet
 
+import numpy as np
 import polars as pl
 
 from brinkline.schema.derived import DERIVED_TABLES, PART_COLUMNS, RUN_TABLES
@@ -40,8 +41,9 @@ def fill_results(
             "DELETE FROM dd_edf AS d "
             "WHERE NOT EXISTS (FROM staying WHERE (as_of, model) = (d.as_of, d.model))"
         )
-    for batch in in_batches((part for part in current.values() if part.sha256 not in held), CLUSTER_ROWS):
-        _append_spaced(connection, DD_EDF.name, read_partitions(store, batch).sort(DD_EDF.key))
+    batches = in_batches((part for part in current.values() if part.sha256 not in held), CLUSTER_ROWS)
+    for batch in batches:
+        _append_spaced(connection, DD_EDF.name, read_partitions(store, batch), DD_EDF.key)
     connection.execute(f"CREATE TABLE _superseded ({DD_EDF.definition}, sha256 VARCHAR)")
     earlier = {p.sha256: p for manifest in manifests for p in manifest.partitions if p.sha256 not in current}
     for batch in in_batches(earlier.values()):
@@ -101,15 +103,14 @@ def fill_derived(
         )
 
 
-def _append_spaced(connection: Connection, table: str, rows: pl.DataFrame) -> None:
+def _append_spaced(connection: Connection, table: str, rows: pl.DataFrame, by: Sequence[str] = ()) -> None:
     """DuckDB 1.0 cannot read a row group whose lists are all empty, as a later release writes it.
 
     So every row group gets a spacer, a row with a flag and no firm, which is deleted but stays on disk.
     """
     if "flags" not in rows.columns:
         return append_rows(connection, table, rows)
+    order = rows.select(pl.arg_sort_by(by)).to_series().to_numpy() if by else np.arange(rows.height)
+    spaced = np.insert(order, [*range(0, rows.height, SPACING), rows.height], rows.height)
     spacer = rows.clear(1).with_columns(flags=pl.lit([""]))
-    pieces = [
-        piece for start in range(0, rows.height, SPACING) for piece in (rows.slice(start, SPACING), spacer)
-    ]
-    append_rows(connection, table, pl.concat([spacer, *pieces], rechunk=True))
+    append_rows(connection, table, pl.concat([rows, spacer])[spaced])

@@ -31,6 +31,7 @@ def open_warehouse(store: Store) -> Iterator[Connection]:
     with open_database(temp_directory=str(store.work / "spill")) as warehouse:
         _attach(warehouse, store)
         warehouse.execute("USE warehouse")
+        run_sql(warehouse, "warehouse/schema")
         for name, columns in _find_lacking(warehouse).items():
             for column in columns:
                 warehouse.execute(f"ALTER TABLE {name} ADD COLUMN {column.name} {column.type}")

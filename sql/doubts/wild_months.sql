@@ -1,16 +1,28 @@
 -- The prices of the months that may hold a leap, with enough days on either side to judge it.
 -- A `run` is an unbroken span of one firm's months.
-WITH counted AS (
-    SELECT
-        firm_id, month, bit_count(day_bits) AS days,
-        sum(bit_count(day_bits)) OVER (months ROWS UNBOUNDED PRECEDING) AS days_so_far,
-        list_bool_or([
-            greatest(high, lag(high) OVER months) / least(low, lag(low) OVER months) >= $least_range,
-            greatest(market_cap, lag(market_cap) OVER months) / least(least_cap, lag(least_cap) OVER months) >= $least_range,
-            greatest(adj_high, lag(adj_high) OVER months) / least(adj_low, lag(adj_low) OVER months) >= $least_range,
-            largest_return >= 1 - 1 / $least_range
-        ]) AS is_wild
-    FROM firm_months WINDOW months AS (PARTITION BY firm_id ORDER BY month)
+-- Many months range widely by degrees, so those are looked at again, a week at a time.
+WITH wide AS (
+    SELECT firm_id, month, lag(month) OVER spans AS before FROM firm_months
+    WINDOW spans AS (PARTITION BY firm_id ORDER BY month) QUALIFY @ranges_widely
+),
+weeks AS (
+    SELECT prices.firm_id, security_id, month_number(date) AS month, day(date) // 8 AS week,
+           min(coalesce(close, market_cap)) AS low, max(coalesce(close, market_cap)) AS high,
+           min(market_cap) AS least_cap, max(market_cap) AS market_cap,
+           min(adj_close) AS adj_low, max(adj_close) AS adj_high, max(abs(ret)) AS largest_return
+    FROM prices SEMI JOIN (SELECT firm_id, unnest([before, month]) AS month FROM wide) AS wanted
+        ON wanted.firm_id = prices.firm_id AND wanted.month = month_number(date)
+    GROUP BY 1, 2, 3, 4
+),
+wild AS (
+    SELECT DISTINCT firm_id, month, true AS is_wild FROM weeks
+    WINDOW spans AS (PARTITION BY firm_id, security_id ORDER BY month, week) QUALIFY @ranges_widely
+),
+counted AS (
+    SELECT firm_id, month, is_wild, bit_count(day_bits) AS days,
+           sum(bit_count(day_bits)) OVER (PARTITION BY firm_id ORDER BY month ROWS UNBOUNDED PRECEDING) AS days_so_far
+    FROM firm_months LEFT JOIN wild USING (firm_id, month)
+    WHERE firm_id IN (SELECT firm_id FROM wild)
 ),
 near AS (
     SELECT firm_id, month,

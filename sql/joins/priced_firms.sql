@@ -14,7 +14,7 @@ SELECT
     min(coalesce(close, market_cap)) AS low,
     max(coalesce(close, market_cap)) AS high,
     @summaries
-FROM prices GROUP BY 1, 2;
+FROM @prices GROUP BY 1, 2;
 
 CREATE OR REPLACE TABLE priced_firms AS
 SELECT (row_number() OVER (ORDER BY firm_id) - 1)::INTEGER AS firm, *

@@ -34,7 +34,7 @@ def run_until(folder, url, kill, reached):
     """`brinkline run`, with a signal some seconds after the n-th write or query begins. Counts those."""
     os.environ["PREFECT_API_URL"] = url
     from brinkline.cli import main
-    from brinkline.ingestion import loading
+    from brinkline.ingestion import keeping
     from brinkline.support import database
 
     steps = itertools.count(1)
@@ -51,7 +51,7 @@ def run_until(folder, url, kill, reached):
         return step
 
     os.fsync, os.replace = counted(os.fsync), counted(os.replace)
-    loading.append_rows = counted(loading.append_rows)
+    keeping.append_rows = counted(keeping.append_rows)
     honest = database._template
     database._template = lambda name: (
         counted(honest) if name.startswith(("warehouse", "published")) else honest

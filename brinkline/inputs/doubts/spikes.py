@@ -20,12 +20,23 @@ MOST_ROWS, MOST_DAYS = 3, 7
 SLACK = 0.1
 
 FIGURES = ("close", "market_cap", "adj_close", "ret")
+# SQL: whether a span of days, with the one before it, has room for a leap.
+RANGES_WIDELY = " OR ".join(
+    [
+        *(
+            f"greatest({most}, lag({most}) OVER spans) "
+            f"/ least({least}, lag({least}) OVER spans) >= $least_range"
+            for least, most in (("low", "high"), ("least_cap", "market_cap"), ("adj_low", "adj_high"))
+        ),
+        "largest_return >= 1 - 1 / $least_range",
+    ]
+)
 
 
 def find_spikes(connection: Connection) -> Iterator[dict[str, Any]]:
     """Rows of `doubts`. Every figure that gives a return or a market value is looked at."""
     reach = {"least_range": math.exp(LEAST_LEAP), "days_before": RECENT + 1, "days_after": MOST_ROWS}
-    rows = fetch_sql(connection, "doubts/wild_months", reach)
+    rows = fetch_sql(connection, "doubts/wild_months", reach, ranges_widely=RANGES_WIDELY)
     rows = rows.with_columns(series=pl.struct("run", "security_id").rle_id().cast(pl.Int64))
     days, found = rows["date"].to_physical().to_numpy(), set[tuple[int, bool]]()
     for figure in (name for name in FIGURES if rows[name].count()):

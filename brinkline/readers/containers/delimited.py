@@ -1,7 +1,7 @@
 """Delimited text to cells, with each row's physical line.
 
-Library CSV readers pad short rows and lose count of lines, so lines are split here: by Polars where
-quotes hide nothing, and by the `csv` module for the rest.
+Library CSV readers pad short rows and lose count of lines, so they get only the blocks that are clean.
+Other lines are split here: by Polars where quotes hide nothing, and by the `csv` module for the rest.
 """
 
 import csv
@@ -16,8 +16,10 @@ import polars as pl
 
 from brinkline.config.source import Source
 from brinkline.errors import InputError
+from brinkline.readers.bookmarks import Place, Progress
 from brinkline.readers.cells.spellings import EVENT
 from brinkline.readers.containers.archives import Member
+from brinkline.readers.containers.clean_text import split_clean
 from brinkline.readers.containers.encodings import find_code_page, find_unicode
 from brinkline.readers.containers.text import Text
 from brinkline.readers.grid import HEAD_ROWS, REJECTS, Block, Grid
@@ -29,8 +31,11 @@ BAD_QUOTES = "a quote is not closed, or text follows a closing quote. Mend the q
 
 
 class DelimitedGrid(Grid):
+    progress: Progress
+
     def __init__(self, member: Member, source: Source) -> None:
         self._member = member
+        self.progress = Progress()
         self._encoding = find_unicode(member, source.encoding)
         self._find_code_page = cache(partial(find_code_page, member))
         with self._open() as text:
@@ -43,11 +48,20 @@ class DelimitedGrid(Grid):
 
     def blocks(self, headers: Sequence[str]) -> Iterator[Block]:
         footer = Footer(self._width, self.head[self.first_row :])
-        with self._open() as text:
+        start = self.progress.begin_pass()
+        with self._open(start.size if start else 0) as text:
             text.code_page = self._code_page
-            text.read_lines(self._ends[: self.first_row][-1])
+            if start:
+                text.line = start.line
+            else:
+                text.read_lines(self._ends[: self.first_row][-1])
             pending = None
-            for lines in text.blocks():
+            for first, content in text.blocks():
+                is_afresh = pending is None or pending.is_empty()
+                if is_afresh and (clean := self._split_clean(text, first, content, headers, footer)):
+                    yield clean
+                    continue
+                lines = text.split_lines(first, content)
                 if pending is not None and pending.height:
                     lines = pl.concat([pending, lines], rechunk=True)
                 # What looks like a footer waits, in case more rows follow.
@@ -65,11 +79,34 @@ class DelimitedGrid(Grid):
                 end, notes = self._find_end(pending, footer)
                 records, rejects, _ = self._split(pending[:end], more=False)
                 yield self._block(text, records, rejects, headers, describe_footer(notes))
+            elif self._member.path and self._is_utf8(text) and text.ends_with_line_feed():
+                self.progress.end = Place(text.position, text.line)
 
     @contextmanager
-    def _open(self) -> Iterator[Text]:
+    def _open(self, offset: int = 0) -> Iterator[Text]:
         with self._member.open() as stream:
-            yield Text(self._member.label, stream, self._encoding, self._find_code_page)
+            if offset:
+                stream.seek(offset)
+            # What comes before an offset was UTF-8, so the rest must be.
+            find = (lambda: None) if offset else self._find_code_page
+            yield Text(self._member.label, stream, self._encoding, find)
+
+    def _is_utf8(self, text: Text) -> bool:
+        return self._encoding in (None, "utf-8", "utf-8-sig") and not text.code_page
+
+    def _split_clean(
+        self, text: Text, first: int, content: bytes, headers: Sequence[str], footer: Footer
+    ) -> Block | None:
+        if text.code_page or self._width != len(self.header):
+            return None
+        last = content[content.rfind(b"\n", 0, -1) + 1 : -1].decode()
+        if footer.holds([cell.strip() for cell in last.split(self._delimiter)]):
+            return None
+        places = dict(zip(headers, self._positions(headers), strict=True))
+        if (cells := split_clean(content, self._delimiter, self._width, places)) is None:
+            return None
+        lines = pl.int_range(first, first + cells.height, eager=True).alias("line")
+        return Block(cells, lines, REJECTS.to_frame())
 
     def _place_header(self, row: int, names: Sequence[str] | None, skip: int) -> None:
         """Also settles a row's width: some programs put a delimiter after each row or the header alone.

@@ -30,6 +30,7 @@ class Text:
     ) -> None:
         # Undecodable bytes are kept until their line is known.
         self._file = io.TextIOWrapper(stream, encoding or "utf-8", errors="surrogateescape")
+        self._stream = stream
         self._name = name
         self._encoding = encoding
         self._find_code_page = find_code_page
@@ -38,21 +39,35 @@ class Text:
         self.line = 1
         self.ends_mid_line = False
 
+    @property
+    def position(self) -> int:
+        """After the last line of a file on disk: its size in bytes."""
+        return self._stream.tell()
+
+    def ends_with_line_feed(self) -> bool:
+        """Likewise. A carriage return could be the first half of a line's end."""
+        self._stream.seek(-1, io.SEEK_CUR)
+        return self._stream.read(1) == b"\n"
+
     def read_lines(self, count: int) -> list[str]:
         """Up to `count` lines, with their ends."""
         return list(io.StringIO(self._read(0, count)))
 
-    def blocks(self) -> Iterator[pl.DataFrame]:
-        """The remaining lines, as `line` and `text`."""
+    def blocks(self) -> Iterator[tuple[int, bytes]]:
+        """The remaining lines as UTF-8, each block after the number of its first."""
         while True:
             first = self.line
             if not (block := self._read(BLOCK_CHARS, 1)):
                 return
-            # The empty first line stops Polars from taking text such as "x^" for the start of an archive.
-            texts = pl.read_lines(b"\n" + block.encode()).to_series()[1:]
-            if (long := texts.str.len_bytes() > MAX_LINE_CHARS).any():
-                raise InputError(f"{self._name}, line {first + long.arg_true()[0]}: {TOO_LONG}")
-            yield pl.DataFrame({"line": pl.int_range(first, first + len(texts), eager=True), "text": texts})
+            yield first, block.encode()
+
+    def split_lines(self, first: int, block: bytes) -> pl.DataFrame:
+        """A block as `line` and `text`."""
+        # The empty first line stops Polars from taking text such as "x^" for the start of an archive.
+        texts = pl.read_lines(b"\n" + block).to_series()[1:]
+        if (long := texts.str.len_bytes() > MAX_LINE_CHARS).any():
+            raise InputError(f"{self._name}, line {first + long.arg_true()[0]}: {TOO_LONG}")
+        return pl.DataFrame({"line": pl.int_range(first, first + len(texts), eager=True), "text": texts})
 
     def _read(self, chars: int, lines: int) -> str:
         try:
