@@ -27,9 +27,8 @@ def time_command(*arguments: object, env: dict[str, str] | None = None) -> Timin
     def watch_memory() -> None:
         while process.returncode is None:
             with suppress(psutil.Error):
-                peak.append(
-                    sum(each.memory_info().rss for each in (process, *process.children(recursive=True)))
-                )
+                family = process, *process.children(recursive=True)
+                peak.append(sum(each.memory_info().rss for each in family))
             time.sleep(0.25)
 
     threading.Thread(target=watch_memory, daemon=True).start()

@@ -1,9 +1,10 @@
-"""The solvers on simulated firms, in CPU time on one core, beside their peers."""
+"""The solvers on simulated firms and on a harder panel, in CPU time on one core, beside their peers."""
 
 import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,8 @@ from brinkline.simulation import simulate_market
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from support import likelihood, reference
-from support.windows import batch, ordinary_firm
+from support.shared import SHARED
+from support.windows import batch, dtd_windows, ordinary_firm
 
 WINDOWS, SAMPLE, ROWS = 10_000, 20, 500_000
 
@@ -44,11 +46,11 @@ def measure_kernels() -> Iterator[tuple[str, ...]]:
     one_pass = time_best(lambda: ndtr(normal))[0] / WINDOWS
 
     def row(
-        name: str, count: int, work: Callable[[], Any], exact: Any = None, runs: int = 5
+        name: str, count: int, work: Callable[[], Any], exact: Any = None, runs: int = 5, points: float = 252
     ) -> tuple[str, ...]:
         seconds, vol = time_best(work, runs)
         error = "" if exact is None else f"{np.abs(np.asarray(vol)[: len(exact)] / exact - 1).max():.0e}"
-        return name, f"{count / seconds:,.0f}", f"{seconds / count / one_pass:,.2f}", error
+        return name, f"{count / seconds:,.0f}", f"{seconds / count / (one_pass * points / 252):,.2f}", error
 
     def plain_kmv(sample: list[Any], tolerance: float) -> list[float]:
         return [reference.kmv(*firm, tolerance=tolerance)[1] for firm in sample]
@@ -79,6 +81,13 @@ def measure_kernels() -> Iterator[tuple[str, ...]]:
     yield row("the PyPI package `merton`", SAMPLE, peer, plain_kmv(flat, 1e-13), 2)
     yield row("**`mle`** with errors", WINDOWS, lambda: fit_mle(windows).asset_vol, plain_mle())
     yield row("plain SciPy search, without errors", SAMPLE, plain_mle, runs=1)
+    if (SHARED / "data/peer-dtd").exists():
+        harder, expected = dtd_windows()
+        points = len(harder.equity) / expected.height
+        for name, fit in (("kmv", fit_kmv), ("mle", fit_mle)):
+            yield row(
+                f"**`{name}`** on the harder panel", expected.height, partial(fit, harder), points=points
+            )
     yield row("**`barrier`** with errors", 300, lambda: fit_barrier(batch(firms[:300])), runs=2)
     ones = np.ones(ROWS)
     inputs = ones, rng.uniform(0.15, 0.9, ROWS), np.exp(rng.uniform(-4, 3, ROWS)), 0.03 * ones, ones

@@ -3,12 +3,14 @@
 import os
 import platform
 import shutil
+import statistics
 import sys
 import tempfile
 import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+import duckdb
 import polars as pl
 from commands import Timing, time_command
 from kernels import measure_kernels
@@ -16,7 +18,8 @@ from kernels import measure_kernels
 import brinkline
 from brinkline.support.cores import count_cores
 
-FIRMS, YEARS = 4100, 24
+FIRMS, YEARS = 4300, 24
+PRICES = "data/prices/all.csv"
 
 PAGE = Path(__file__).with_name("performance-page.md").read_text()
 
@@ -26,15 +29,28 @@ def tabulate(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return "\n".join(f"| {' | '.join(map(str, line))} |" for line in (header, rule, *rows))
 
 
-def compare_runs(runs: dict[str, Timing]) -> str:
+def compare_runs(runs: dict[str, Timing], load: float) -> str:
     stages = dict.fromkeys(stage for timing in runs.values() for stage in timing.stages)
     rows = [
         [stage, *(f"{run.stages[stage]:.1f}" if stage in run.stages else "" for run in runs.values())]
         for stage in stages
     ]
     rows.append(["**In all**", *(f"**{run.seconds:.0f}**" for run in runs.values())])
+    rows.append(["In loads", *(f"{run.seconds / load:.1f}" for run in runs.values())])
     rows.append(["Memory, GB", *(f"{run.gigabytes:.1f}" for run in runs.values())])
     return tabulate(["seconds", *runs], rows)
+
+
+def time_bare_load(file: Path, scratch: Path) -> float:
+    """DuckDB alone, from the CSV to a table on disk: the median of three."""
+    seconds = []
+    for nth in range(3):
+        start = time.perf_counter()
+        with duckdb.connect(scratch / f"bare-{nth}.duckdb") as connection:
+            connection.execute("SET enable_progress_bar = false")
+            connection.execute("CREATE TABLE prices AS FROM read_csv(?)", [str(file)])
+        seconds.append(time.perf_counter() - start)
+    return statistics.median(seconds)
 
 
 def time_query(folder: Path, condition: str) -> str:
@@ -44,17 +60,27 @@ def time_query(folder: Path, condition: str) -> str:
         return f"{1000 * (time.perf_counter() - start):.0f} ms"
 
 
-def run_market(folder: Path) -> dict[str, Timing]:
-    """The last month's prices are held back for the second run."""
-    time_command("simulate", folder, "--firms", FIRMS, "--years", YEARS)
-    file = folder / "data/prices/2024.csv"
-    whole = file.read_bytes()
-    pl.read_csv(whole, infer_schema=False).filter(pl.col("date") < "2024-12").write_csv(file)
+def write_market(folder: Path, firms: int) -> bytes:
+    """A project with its prices in one file. Returns the lines of the last day, which it lacks."""
+    time_command("simulate", folder, "--firms", firms, "--years", YEARS)
+    *years, last = sorted(folder.glob("data/prices/*.csv"))
+    newest = pl.read_csv(last, infer_schema=False)
+    is_held_back = pl.col("date") == pl.max("date")
+    newest.filter(~is_held_back).write_csv(last)
+    with (folder / PRICES).open("wb") as whole:
+        for nth, year in enumerate([*years, last]):
+            whole.write(year.read_bytes().split(b"\n", min(nth, 1))[-1])
+            year.unlink()
+    return newest.filter(is_held_back).write_csv(include_header=False).encode()
+
+
+def run_market(folder: Path, last_day: bytes) -> dict[str, Timing]:
     first = time_command("run", folder)
-    file.write_bytes(whole)
+    with (folder / PRICES).open("ab") as file:
+        file.write(last_day)
     return {
         "first run": first,
-        "one more month": time_command("run", folder),
+        "one day appended": time_command("run", folder),
         "nothing changed": time_command("run", folder),
     }
 
@@ -69,12 +95,15 @@ def main(page: Path, scratch: Path) -> None:
     uncompiled = os.environ | {"NUMBA_CACHE_DIR": str(scratch / "compiled")}
     demos = [time_command("demo", scratch / name, env=uncompiled) for name in ("first", "later")]
     large, small, single = scratch / "large", scratch / "small", scratch / "single"
-    time_command("simulate", small, "--firms", FIRMS // 10, "--years", YEARS)
+    write_market(small, FIRMS // 10)
+    time_command("simulate", scratch / "three", "--firms", 3, "--years", 2)
     with (Path(shutil.copytree(small, single)) / "brinkline.toml").open("a") as file:
         file.write("\n[engine]\nthreads = 1\n")
     kernels = list(measure_kernels())
     print(*kernels, sep="\n", flush=True)
-    runs = run_market(large) | {"a tenth of the firms": time_command("run", small)}
+    last_day = write_market(large, FIRMS)
+    load = time_bare_load(large / PRICES, scratch)
+    runs = run_market(large, last_day) | {"a tenth of the firms": time_command("run", small)}
     one_thread = time_command("run", single).stages["Solving months"]
     speed_up = one_thread / runs["a tenth of the firms"].stages["Solving months"]
     report, size = time_command("report", large), (large / "report.html").stat().st_size
@@ -84,6 +113,7 @@ def main(page: Path, scratch: Path) -> None:
         "`brinkline report`": f"{report.seconds:.0f} s, {size / 1e6:.1f} MB",
         "`brinkline backtest`": f"{time_command('backtest', large).seconds:.0f} s",
         "Solving a tenth of the firms, two threads against one": f"{speed_up:.2f} times as fast",
+        "Three firms over two years, first run": f"{time_command('run', scratch / 'three').seconds:.0f} s",
         "The first ever demo, compilation included": f"{demos[0].seconds:.0f} s",
         "A later demo": f"{demos[1].seconds:.0f} s",
     }
@@ -97,7 +127,9 @@ def main(page: Path, scratch: Path) -> None:
         years=YEARS,
         firm_months=firm_months,
         prices=prices,
-        runs=compare_runs(runs),
+        runs=compare_runs(runs, load),
+        load=load,
+        megabytes=(large / PRICES).stat().st_size / 1e6,
         others=tabulate(["", "figure"], others.items()),
         kernels=tabulate(["", "a CPU-second", "`ndtr` passes each", "error"], kernels),
     )

@@ -18,7 +18,7 @@ from brinkline.readers.bookmarks import Bookmark, WholeFileNeededError
 from brinkline.schema.inputs import INPUT_TABLES
 from brinkline.store.manifest import Load
 from brinkline.support.cores import ahead
-from brinkline.support.database import Connection, append_rows, run_sql
+from brinkline.support.database import Connection, append_rows, run_sql, stream_rows
 
 # A smaller file is read in a moment, and its new rows may be among those that settle its layout.
 LEAST_LINES_TO_RESUME = 10_000
@@ -80,14 +80,15 @@ class _ReadFile:
         self.rows, chunker = (
             (earlier.rows, Chunker(table, earlier.chunks)) if earlier else (0, Chunker(table))
         )
-        self._sizes: list[list[int]] = []
-        waiting.seek(0)
+        self._places: dict[str, list[tuple[int, int]]] = {"rows": [], "runs": [], "rejects": []}
+        self._filled: dict[str, pl.DataType] = {}
         for batch in ahead(self.reading.batches):
             rows = settle_rows(batch.rows, table, source, "line")
-            filled = [c.name for c in rows if c.count() or c.name in (table.dated_by, "line")]
-            numbered = chunker.add(rows.select(filled))
-            packed = (frame.write_ipc(None, compression="lz4") for frame in (numbered, batch.rejects))
-            self._sizes.append([waiting.write(content.getbuffer()) for content in packed])
+            numbered = chunker.add(
+                rows.select(c.name for c in rows if c.count() or c.name in (table.dated_by, "line"))
+            )
+            self._filled |= numbered.drop("line", "month").schema
+            self._put(rows=numbered.drop("line"), runs=find_line_runs(numbered), rejects=batch.rejects)
             self.rows += batch.rows.height + batch.rejects.height
         self.chunks = chunker.chunks()
 
@@ -102,24 +103,24 @@ class _ReadFile:
             warehouse.register("successors", successors.to_arrow())
             ids = {"load_id": str(load_id), "earlier": str(self._earlier.load_id)}
             run_sql(warehouse, "warehouse/carry_over", None, table=table, **ids)
-        for rows, runs, rejects in ahead(self._read_back(chunks)):
-            append_rows(warehouse, table, rows)
-            append_rows(warehouse, "line_runs", runs.with_columns(of_load))
+        new_rows = (_in_chunks(rows, chunks.filter("is_new")) for rows in self._take("rows"))
+        stream_rows(warehouse, table, new_rows, pl.Schema(self._filled | {"chunk_id": pl.UInt64()}))
+        for runs, rejects in zip(self._take("runs"), self._take("rejects"), strict=True):
+            append_rows(warehouse, "line_runs", _in_chunks(runs, chunks).with_columns(of_load))
             append_rows(warehouse, "rejects", rejects.with_columns(of_load))
         append_rows(warehouse, "load_chunks", chunks.select(of_load, "chunk_id", "rows"))
         entry = [load_id, self.reading.layout, self.rows, self.reading.notices]
         warehouse.execute("INSERT INTO loads VALUES (?, ?, ?, ?)", entry)
 
-    def _read_back(self, chunks: pl.DataFrame) -> Iterator[tuple[pl.DataFrame, ...]]:
-        """Each batch's rows of new chunks, the runs of lines of all, and its rejects."""
-        self._waiting.seek(0)
-        for sizes in self._sizes:
-            numbered, rejects = (pl.read_ipc(self._waiting.read(size)) for size in sizes)
-            yield (
-                _in_chunks(numbered.drop("line"), chunks.filter("is_new")),
-                _in_chunks(find_line_runs(numbered), chunks),
-                rejects,
-            )
+    def _put(self, **frames: pl.DataFrame) -> None:
+        for kind, rows in frames.items():
+            start = self._waiting.tell()
+            self._places[kind].append((start, self._waiting.write(rows.write_ipc(None).getbuffer())))
+
+    def _take(self, kind: str) -> Iterator[pl.DataFrame]:
+        for start, size in self._places[kind]:
+            self._waiting.seek(start)
+            yield pl.read_ipc(self._waiting.read(size))
 
 
 def _in_chunks(rows: pl.DataFrame, chunks: pl.DataFrame) -> pl.DataFrame:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
 from typing import Self
@@ -16,6 +16,8 @@ from brinkline.readers.limits import MAX_COLUMNS
 REJECTS = pl.Schema({"line": pl.Int64(), "reason": pl.String()})
 # More than any vendor's preamble.
 HEAD_ROWS = 40
+
+NumberTypes = Mapping[str, pl.DataType]
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,10 @@ class Grid(ABC):
     @abstractmethod
     def blocks(self, headers: Sequence[str]) -> Iterator[Block]:
         """The columns named `headers`, in file order. The file is open only while this runs."""
+
+    def typed_blocks(self, headers: Sequence[str], numbers: NumberTypes) -> Iterator[Block]:
+        """As `blocks`, but plain numbers may come as the types of `numbers`, which may grow meanwhile."""
+        return self.blocks(headers)
 
     def _place_header(self, row: int, names: Sequence[str] | None, skip: int) -> None:
         if row >= len(self.head):

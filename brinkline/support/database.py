@@ -1,7 +1,7 @@
 """DuckDB connections, and the named queries of sql/."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from importlib.resources import files
@@ -15,6 +15,7 @@ import polars as pl
 from brinkline.errors import BrinklineError, DamageError
 
 Connection = duckdb.DuckDBPyConnection
+ROW_GROUP = 122_880
 
 
 def open_database(path: Path | None = None, **config: Any) -> Connection:
@@ -57,6 +58,28 @@ def append_rows(connection: Connection, table: str, rows: pl.DataFrame) -> None:
         connection.register("appended", filled.to_arrow())
         connection.execute(f"INSERT INTO {table} BY NAME FROM appended")
         connection.unregister("appended")
+
+
+def stream_rows(
+    connection: Connection, table: str, frames: Iterable[pl.DataFrame], schema: pl.Schema
+) -> None:
+    """Insert frames that have some of these columns. As one statement, they are packed on all cores."""
+    import pyarrow as pa
+
+    blank, level = schema.to_frame(), pl.CompatLevel.newest()
+    batches = (
+        batch
+        for rows in frames
+        for batch in pl.concat([blank, rows], how="diagonal")
+        .to_arrow(compat_level=level)
+        .to_batches(ROW_GROUP)
+        if len(batch)
+    )
+    connection.register(
+        "streamed", pa.RecordBatchReader.from_batches(blank.to_arrow(compat_level=level).schema, batches)
+    )
+    connection.execute(f"INSERT INTO {table} BY NAME FROM streamed")
+    connection.unregister("streamed")
 
 
 def run_sql(

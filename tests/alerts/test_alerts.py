@@ -13,7 +13,9 @@ from aiosmtpd.controller import Controller
 import brinkline
 from brinkline.alerts.conditions import find_conditions
 from brinkline.errors import RunWarning
+from brinkline.orchestration import session
 from brinkline.project import Project
+from brinkline.store.alert_log import editing_alerts
 
 from support.projects import append, command, published, query
 from support.web import reply, web_server
@@ -152,3 +154,16 @@ def test_a_test_message_reaches_a_mail_server_and_a_dead_channel_is_named(projec
     assert [row["result"] == "sent" for row in json.loads(done.stdout)] == [True, True, False]
     assert (done.returncode, letters[0].rcpt_tos, kinds(hook.take())) == (1, ["risk@example.com"], ["test"])
     assert SECRET not in done.stdout + done.stderr
+
+
+def test_a_run_with_nothing_to_do_starts_no_server_and_still_alerts(project, hook, monkeypatch):
+    brinkline.run(project, "2024-12")
+    hook.take()
+    with editing_alerts(Project(project).store) as log:
+        log.running = "of a machine that went down"
+    append(project / "brinkline.toml", "stale_days = 30\n")
+    monkeypatch.delenv("PREFECT_API_URL")
+    monkeypatch.setattr(session, "private_server", lambda *_: pytest.fail("a server was started"))
+    assert not brinkline.run(project, "2024-12").published
+    assert kinds(hook.take()) == ["feed_stale", "run_crashed"]
+    assert "feed_stale" in query(project, "FROM alerts")["kind"]

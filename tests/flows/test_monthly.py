@@ -10,6 +10,7 @@ from polars.testing import assert_frame_equal
 
 import brinkline
 from brinkline.config.settings import DEFAULT_MODELS
+from brinkline.inputs import cleaning
 from brinkline.support import database
 
 from support.made_up import estimate_market
@@ -159,3 +160,10 @@ def test_the_real_market_matches_its_expected_file(tmp_path, with_prefect):
     both = expected.join(published(folder).filter(status="ok"), on=["firm_id", "as_of", "model"])
     assert both.height == 613
     assert (both["dd"] - both["dd_right"]).abs().max() < 1e-5
+
+
+def test_a_bad_row_that_quarantine_misses_is_blocked_by_great_expectations(project, monkeypatch):
+    append(project / "data/prices/2024.csv", "000001,2024-12-28,-5,1000,\n")
+    monkeypatch.setattr(cleaning, "row_is_bad_sql", lambda _: "false")
+    with pytest.raises(brinkline.QualityError, match="after quarantine"):
+        brinkline.run(project, "2024-12")

@@ -52,6 +52,15 @@ class Conventions:
             return self._extract_ids(converted, self._source.id_pattern)
         return converted
 
+    def list_number_types(self) -> dict[str, pl.DataType]:
+        """The type for each header of numbers. Until its mark is a point, only whole ones are safe."""
+        others = {header for column, header in self._fields.items() if column.type != "DOUBLE"}
+        return {
+            header: pl.Float64() if (self._source.decimal or self._marks.known(header)) == "." else pl.Int64()
+            for header in self._fields.values()
+            if header not in others
+        }
+
     def describe_bad(self, cells: pl.Series, column: Column) -> pl.Series:
         reasons = describe_bad(cells, column)
         if column.name != "firm_id" or not self._source.id_pattern:

@@ -52,6 +52,9 @@ class DecimalMarks:
                 return self._decide(header)
         return "."
 
+    def known(self, header: str) -> str | None:
+        return self._decided.get(header, "." if header in self._pointed else None)
+
     def _decide(self, header: str) -> str:
         own = self._survey(self._headers)[header]
         if own.counts["comma"] > own.counts["point"] > 0:

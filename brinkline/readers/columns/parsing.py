@@ -31,10 +31,12 @@ def parse_blocks(
     An `InputError` may start with "line N" and leave the file's name to the caller.
     """
     conventions = Conventions(grid, fields, source, notify, percent)
-    for number, block in enumerate(grid.blocks(list(dict.fromkeys(fields.values())))):
+    numbers: dict[str, pl.DataType] = {}
+    for number, block in enumerate(grid.typed_blocks(list(dict.fromkeys(fields.values())), numbers)):
         for notice in block.notices:
             notify(notice)
         yield _parse(_without_repeated_headers(block, grid), fields, conventions, notify, first=not number)
+        numbers.update(conventions.list_number_types())
 
 
 def keep_wanted(grid: Grid, source: Source) -> Grid:

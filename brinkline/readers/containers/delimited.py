@@ -19,10 +19,10 @@ from brinkline.errors import InputError
 from brinkline.readers.bookmarks import Place, Progress
 from brinkline.readers.cells.spellings import EVENT
 from brinkline.readers.containers.archives import Member
-from brinkline.readers.containers.clean_text import split_clean
+from brinkline.readers.containers.clean_text import CleanSplitter
 from brinkline.readers.containers.encodings import find_code_page, find_unicode
 from brinkline.readers.containers.text import Text
-from brinkline.readers.grid import HEAD_ROWS, REJECTS, Block, Grid
+from brinkline.readers.grid import HEAD_ROWS, REJECTS, Block, Grid, NumberTypes
 from brinkline.readers.shapes.footers import MAX_FOOTER_ROWS, Footer, describe_footer
 from brinkline.readers.shapes.header_row import split_head
 
@@ -47,7 +47,14 @@ class DelimitedGrid(Grid):
         super().__init__(member.label, head.rows, head.header_row)
 
     def blocks(self, headers: Sequence[str]) -> Iterator[Block]:
+        return self.typed_blocks(headers, {})
+
+    def typed_blocks(self, headers: Sequence[str], numbers: NumberTypes) -> Iterator[Block]:
         footer = Footer(self._width, self.head[self.first_row :])
+        places = dict(zip(headers, self._positions(headers), strict=True))
+        # A further row of the header, repeated among the data, could pass for blank numbers.
+        typed = numbers if self.first_row == self.header_row + 1 else {}
+        splitter = CleanSplitter(self._delimiter, self._width, places, typed)
         start = self.progress.begin_pass()
         with self._open(start.size if start else 0) as text:
             text.code_page = self._code_page
@@ -58,7 +65,7 @@ class DelimitedGrid(Grid):
             pending = None
             for first, content in text.blocks():
                 is_afresh = pending is None or pending.is_empty()
-                if is_afresh and (clean := self._split_clean(text, first, content, headers, footer)):
+                if is_afresh and (clean := self._split_clean(text, first, content, splitter, footer)):
                     yield clean
                     continue
                 lines = text.split_lines(first, content)
@@ -95,15 +102,14 @@ class DelimitedGrid(Grid):
         return self._encoding in (None, "utf-8", "utf-8-sig") and not text.code_page
 
     def _split_clean(
-        self, text: Text, first: int, content: bytes, headers: Sequence[str], footer: Footer
+        self, text: Text, first: int, content: bytes, splitter: CleanSplitter, footer: Footer
     ) -> Block | None:
         if text.code_page or self._width != len(self.header):
             return None
         last = content[content.rfind(b"\n", 0, -1) + 1 : -1].decode()
         if footer.holds([cell.strip() for cell in last.split(self._delimiter)]):
             return None
-        places = dict(zip(headers, self._positions(headers), strict=True))
-        if (cells := split_clean(content, self._delimiter, self._width, places)) is None:
+        if (cells := splitter.split(content)) is None:
             return None
         lines = pl.int_range(first, first + cells.height, eager=True).alias("line")
         return Block(cells, lines, REJECTS.to_frame())
