@@ -13,12 +13,14 @@ from brinkline.schema.risk import DAILY_RISK, DEFAULT_RISK, RISK_INPUTS
 from brinkline.store.manifest import Basis, Findings, Part, Partition
 from brinkline.store.publication import block_run, publish_version, show_latest
 from brinkline.store.warehouse import open_workspace
+from brinkline.support.memory import release_freed
 from brinkline.support.months import MonthRange
 from brinkline.tasks.stage import stage
 
 
 @stage("derive tables")
 def derive(project: Project, basis: Basis, solved: Results, months: MonthRange) -> dict[str, list[Part]]:
+    release_freed()
     published, measured = sorted({p.as_of for p in solved.partitions}), {RISK_INPUTS.name: solved.risk_inputs}
     with open_workspace(project.store) as workspace:
         return derive_tables(
@@ -53,6 +55,7 @@ def publish(
     derived: dict[str, list[Part]],
     run_key: str,
 ) -> bool:
+    release_freed()
     return publish_version(
         project.store, basis, partitions, findings, derived, run_key=run_key, flow_run_id=flow_run.id
     )

@@ -13,6 +13,7 @@ from brinkline.publishing.planning import Job, Plan, Results, plan_months
 from brinkline.publishing.solving import combine, do_jobs, load_panel, save_panel
 from brinkline.store.manifest import Basis
 from brinkline.store.warehouse import open_workspace
+from brinkline.support.memory import release_freed
 from brinkline.support.months import MonthRange
 from brinkline.support.progress import report
 from brinkline.tasks.runners import Runner, open_runner
@@ -30,6 +31,7 @@ def plan(project: Project, basis: Basis, months: MonthRange) -> Plan:
 
 @stage("point-in-time join from {jobs[0].as_of:%Y-%m}")
 def join(project: Project, basis: Basis, jobs: list[Job]) -> Path:
+    release_freed()
     return save_panel(project.store, basis, jobs)
 
 

@@ -4,7 +4,6 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import IO
 
 import polars as pl
 from pydantic import BaseModel
@@ -53,8 +52,8 @@ def keep_file(
     work: Path,
 ) -> None:
     """`earlier` is a load of the file's first bytes. Nothing is written until the file has been read."""
-    with tempfile.TemporaryFile(dir=work) as waiting:
-        read = None
+    with tempfile.TemporaryDirectory(dir=work, ignore_cleanup_errors=True) as folder:
+        read, waiting = None, Path(folder)
         if earlier:
             with suppress(WholeFileNeededError, InputError):
                 read = _ReadFile(file, source, load, earlier, waiting)
@@ -63,8 +62,13 @@ def keep_file(
     warehouse.execute("DELETE FROM bookmarks WHERE reader = ?", [reader])
     for bookmark in read.reading.bookmarks:
         if bookmark.place.line > LEAST_LINES_TO_RESUME:
-            own = {"load_id": load.load_id, "sha256": load.sha256, "rows": read.rows}
-            state = Earlier(bookmark=bookmark, chunks=read.chunks.rows(), **own).model_dump_json()
+            state = Earlier(
+                load_id=load.load_id,
+                sha256=load.sha256,
+                bookmark=bookmark,
+                chunks=read.chunks.rows(),
+                rows=read.rows,
+            ).model_dump_json()
             warehouse.execute("INSERT INTO bookmarks VALUES (?, ?, ?)", [load.load_id, reader, state])
 
 
@@ -72,15 +76,15 @@ class _ReadFile:
     """A chunk's id is known only at the file's end, so the batches wait on disk until then."""
 
     def __init__(
-        self, file: Path, source: Source, load: Load, earlier: Earlier | None, waiting: IO[bytes]
+        self, file: Path, source: Source, load: Load, earlier: Earlier | None, waiting: Path
     ) -> None:
         self._load, self._earlier, self._waiting = load, earlier, waiting
         table = INPUT_TABLES[load.input_table]
-        self.reading = readers.read_file(file, table.name, source, earlier and earlier.bookmark)
+        self.reading = readers.read_file(file, table.name, source, earlier.bookmark if earlier else None)
         self.rows, chunker = (
             (earlier.rows, Chunker(table, earlier.chunks)) if earlier else (0, Chunker(table))
         )
-        self._places: dict[str, list[tuple[int, int]]] = {"rows": [], "runs": [], "rejects": []}
+        self._batches = 0
         self._filled: dict[str, pl.DataType] = {}
         for batch in ahead(self.reading.batches):
             rows = settle_rows(batch.rows, table, source, "line")
@@ -114,13 +118,14 @@ class _ReadFile:
 
     def _put(self, **frames: pl.DataFrame) -> None:
         for kind, rows in frames.items():
-            start = self._waiting.tell()
-            self._places[kind].append((start, self._waiting.write(rows.write_ipc(None).getbuffer())))
+            with (self._waiting / f"{kind}-{self._batches}").open("wb") as file:
+                rows.write_ipc(file)
+        self._batches += 1
 
     def _take(self, kind: str) -> Iterator[pl.DataFrame]:
-        for start, size in self._places[kind]:
-            self._waiting.seek(start)
-            yield pl.read_ipc(self._waiting.read(size))
+        for nth in range(self._batches):
+            with (self._waiting / f"{kind}-{nth}").open("rb") as file:
+                yield pl.read_ipc(file)
 
 
 def _in_chunks(rows: pl.DataFrame, chunks: pl.DataFrame) -> pl.DataFrame:

@@ -25,11 +25,11 @@ def derive_tables(given: Material, months: MonthRange) -> dict[str, list[Part]]:
     return {name: given.derived[name] for name in RECIPES if name in given.derived}
 
 
-def _derive_chain(chain: Sequence[Recipe], shared: Material, months: MonthRange) -> None:
+def _derive_chain(chain: Sequence[str], shared: Material, months: MonthRange) -> None:
     with shared.workspace.cursor() as own:
         given = replace(shared, workspace=own)
-        for recipe in chain:
-            name = recipe.table.name
+        for name in chain:
+            recipe = RECIPES[name]
             if name not in given.derived and recipe.is_wanted(given.basis.config):
                 ready, missing = plan_table(recipe, given, months)
                 derived = ahead(recipe.derive(given, list(missing))) if missing else ()

@@ -25,8 +25,7 @@ def _calibrate(given: Material, months: Sequence[date]) -> Iterator[pl.DataFrame
     models = given.basis.models
     features = build_features(given.store, given.workspace, given.partitions, models)
     rows = calibrate(features, models, _supplied_map(given), given.min_defaults, months)
-    by_month = rows.partition_by("as_of", as_dict=True)
-    return (by_month.get((as_of,), rows.clear()) for as_of in months)
+    return (rows.filter(as_of=as_of) for as_of in months)
 
 
 def _supplied_map(given: Material) -> pl.DataFrame:

@@ -2,5 +2,6 @@
 
 from brinkline.publishing import daily_recipes, edf_recipes, risk_recipes
 
-CHAINS = ((*risk_recipes.RECIPES, *daily_recipes.RECIPES), edf_recipes.RECIPES)
-RECIPES = {recipe.table.name: recipe for chain in CHAINS for recipe in chain}
+_CHAINED = (*risk_recipes.RECIPES, *daily_recipes.RECIPES), edf_recipes.RECIPES
+RECIPES = {recipe.table.name: recipe for chain in _CHAINED for recipe in chain}
+CHAINS = [[recipe.table.name for recipe in chain] for chain in _CHAINED]

@@ -20,7 +20,7 @@ from brinkline.support.database import Connection, append_rows, run_sql
 # Rows between spacers: well under DuckDB's smallest unit of storage.
 SPACING = 1000
 # A few years are sorted by firm together, so a query for one firm or one month reads few row groups.
-CLUSTER_ROWS = 700_000
+CLUSTER_ROWS = 500_000
 MONTHS_AT_ONCE = 24
 
 
@@ -41,8 +41,7 @@ def fill_results(
             "DELETE FROM dd_edf AS d "
             "WHERE NOT EXISTS (FROM staying WHERE (as_of, model) = (d.as_of, d.model))"
         )
-    batches = in_batches((part for part in current.values() if part.sha256 not in held), CLUSTER_ROWS)
-    for batch in batches:
+    for batch in in_batches((part for part in current.values() if part.sha256 not in held), CLUSTER_ROWS):
         _append_spaced(connection, DD_EDF.name, read_partitions(store, batch), DD_EDF.key)
     connection.execute(f"CREATE TABLE _superseded ({DD_EDF.definition}, sha256 VARCHAR)")
     earlier = {p.sha256: p for manifest in manifests for p in manifest.partitions if p.sha256 not in current}

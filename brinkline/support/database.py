@@ -55,15 +55,16 @@ def append_rows(connection: Connection, table: str, rows: pl.DataFrame) -> None:
     """Insert a frame by column name. Columns with no value are left to their default, which is quicker."""
     if rows.height:
         filled = rows.select(column.name for column in rows if column.null_count() < rows.height)
-        connection.register("appended", filled.to_arrow())
-        connection.execute(f"INSERT INTO {table} BY NAME FROM appended")
-        connection.unregister("appended")
+        stream_rows(connection, table, [filled], filled.schema)
 
 
 def stream_rows(
     connection: Connection, table: str, frames: Iterable[pl.DataFrame], schema: pl.Schema
 ) -> None:
-    """Insert frames that have some of these columns. As one statement, they are packed on all cores."""
+    """Insert frames that have some of these columns. As one statement, they are packed on all cores.
+
+    A stream also lets go of its rows, where a registered frame is held until the transaction ends.
+    """
     import pyarrow as pa
 
     blank, level = schema.to_frame(), pl.CompatLevel.newest()

@@ -40,7 +40,7 @@ def test_the_flow_publishes_what_estimate_returns_with_each_stage_a_task(project
         "point-in-time join from 2021-01",
         "validate output",
     }
-    assert stages | {f"solve {year}-{month:02}" for year in range(2021, 2025) for month in range(1, 13)} <= {
+    assert stages | {f"solve {year}-01 to {year}-12" for year in range(2021, 2025)} <= {
         task["name"] for task in tasks
     }
     assert not brinkline.run(project).published

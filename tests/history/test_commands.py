@@ -144,6 +144,7 @@ def test_verify_catches_a_leak_that_the_dates_do_not_show(project, monkeypatch):
 
     monkeypatch.setattr(database, "_template", leaky)
     brinkline.run(project, "2022-01", "2022-01")
-    (failed,) = (v for v in verify_store(Store.published(project), 1, 0, repair=False) if not v.passed)
+    failed, of_days = (v for v in verify_store(Store.published(project), 1, 0, repair=False) if not v.passed)
     assert failed.detail.startswith("2022-01, solved again")
+    assert of_days.detail.startswith("2022-01 of default_risk_daily")
     assert "differs in" in failed.detail

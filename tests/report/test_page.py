@@ -60,7 +60,7 @@ def test_a_reader_can_search_sort_and_open_a_firm(project, market, monkeypatch):
             expected = rows[column].clip(1e-5) if column == "edf" else rows[column]
             assert [y for y in drawn if y is not None] == pytest.approx(expected.to_list(), rel=1e-4)
             assert any(trace.get("fill") for trace in traces)
-        (drawn,) = page.execute_script("return document.getElementById('chart-pd').data")
+        *_, drawn = page.execute_script("return document.getElementById('chart-pd').data")
         expected = query(project, f"SELECT pd FROM default_risk WHERE firm_id = '{ids[2]}' ORDER BY as_of")[
             "pd"
         ]
