@@ -18,7 +18,7 @@ from brinkline.support.database import Connection, fetch_sql, query_sql
 from brinkline.support.months import day_number, month_end, months_between, window_opening
 
 # Prices joined at once, beside those of the first window. More saves little work and costs memory.
-BLOCK_ROWS = 4_000_000
+BLOCK_ROWS = 3_000_000
 BATCH_ROWS = 131_072
 
 TABLES = ("sheets", "rates", "calendar")

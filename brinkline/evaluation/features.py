@@ -107,13 +107,13 @@ def add_outcomes(rows: pl.DataFrame, defaults: pl.DataFrame) -> pl.DataFrame:
     `within_year`: it defaults in the next twelve months, listed or not. A firm that only leaves has survived.
     """
     wait = pl.col("default_month") - pl.col("month")
-    return (
-        rows.with_columns(month=month_number("as_of"))
-        .join(list_first_defaults(defaults), on="firm_id", how="left")
-        .with_columns(
-            has_defaulted=(wait <= 0).fill_null(False), within_year=wait.is_between(1, YEAR).fill_null(False)
-        )
-        .sort("month", "firm_id")
+    order = rows.select(pl.arg_sort_by("as_of", "firm_id")).to_series()
+    rows = rows if order.is_sorted() else rows[order]
+    firsts = rows.select("firm_id").join(
+        list_first_defaults(defaults), on="firm_id", how="left", maintain_order="left"
+    )
+    return rows.with_columns(*firsts.drop("firm_id"), month=month_number("as_of")).with_columns(
+        has_defaulted=(wait <= 0).fill_null(False), within_year=wait.is_between(1, YEAR).fill_null(False)
     )
 
 

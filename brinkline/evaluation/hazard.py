@@ -108,14 +108,16 @@ def refit_over_time(
         if event.sum() < min_defaults:
             continue
         used = np.flatnonzero(is_known[:start][is_at_risk].mean(axis=0) >= 0.5)
-        own = values[:end, used]
+        own = values[:end] if len(used) == len(terms) else values[:end, used]
         trained = is_at_risk & ~np.isnan(own[:start]).any(axis=1)
         past = own[:start][trained]
         if event[trained].sum() < min_defaults:
             continue
         bounds = np.quantile(past, [0.01, 0.99], axis=0)
         bounds[:, [terms[i].startswith("edf_") for i in used.tolist()]] = [[0], [1]]
-        if fit := fit_cox(np.clip(past, *bounds), month[:start][trained], event[trained], previous[used]):
+        if fit := fit_cox(
+            np.clip(past, *bounds, out=past), month[:start][trained], event[trained], previous[used]
+        ):
             previous[used] = fit.coefficients if wanted is None else 0
             yield Refit(now, int(start), int(end), own, bounds, fit.coefficients)
 

@@ -19,8 +19,8 @@ from brinkline.support.database import Connection, append_rows, run_sql
 
 # Rows between spacers: well under DuckDB's smallest unit of storage.
 SPACING = 1000
-# A few years are sorted by firm together, so a query for one firm or one month reads few row groups.
-CLUSTER_ROWS = 500_000
+# A year or two are sorted by firm together, so a query for one firm or one month reads few row groups.
+CLUSTER_ROWS = 350_000
 MONTHS_AT_ONCE = 24
 
 
