@@ -33,17 +33,20 @@ def test_every_monthly_table_has_a_recipe():
 
 def test_a_month_is_derived_once(mapped, monkeypatch):
     brinkline.run(mapped, "2024-08", "2024-11")
-    asked = []
+    asked = {}
     for name, recipe in RECIPES.items():
 
-        def derive(given, months, honest=recipe.derive):
-            asked.append(months)
+        def derive(given, months, name=name, honest=recipe.derive):
+            asked[name] = months
             return honest(given, months)
 
         monkeypatch.setitem(RECIPES, name, replace(recipe, derive=derive))
     brinkline.run(mapped, "2024-08")
+    # November's last day is a Saturday, which gets its row once a later price is there.
+    assert asked.pop("default_risk_daily")[:2] == [date(2024, 11, 30), date(2024, 12, 2)]
     # The inputs of default_risk are measured as the month is solved.
-    assert asked == [[date(2024, 12, 31)]] * (len(RECIPES) - 1)
+    others = RECIPES.keys() - {"default_risk_daily", "_risk_inputs"}
+    assert asked == {name: [date(2024, 12, 31)] for name in others}
 
 
 def test_a_change_of_a_derived_table_alone_is_told_compared_and_kept_to_its_months(mapped):
