@@ -35,6 +35,17 @@ class DamageError(BrinklineError):
         )
 
 
+class StoppedError(BrinklineError):
+    """A signal, such as SIGTERM, ended the work."""
+
+    exit_code = 143
+
+    def __init__(
+        self, message: str = "A run was told to stop before it had ended. What was published before is whole."
+    ) -> None:
+        super().__init__(message)
+
+
 class DataWarning(UserWarning):
     """An input looks wrong, or part of it was left out."""
 

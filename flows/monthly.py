@@ -17,6 +17,7 @@ from brinkline.publishing.basis import describe_basis, is_up_to_date, key_of_run
 from brinkline.publishing.summary import RunSummary
 from brinkline.support.database import explaining_disk_errors
 from brinkline.support.months import MonthRange
+from brinkline.support.processes import unmasking_stops
 from brinkline.support.progress import report
 from brinkline.tasks.alerting import raise_alerts, report_failure, send_alerts
 from brinkline.tasks.inputs import ingest, validate_inputs
@@ -38,7 +39,11 @@ def run_project(project_dir: str, from_month: str | None = None, to_month: str |
     store, config = project.store, project.config
     with holding_or_telling(store, config.alerts), watching_for_crash(store, config.alerts, run_id):
         try:
-            with emitting_lineage(store, config.lineage, run_id), explaining_disk_errors(project.folder):
+            with (
+                emitting_lineage(store, config.lineage, run_id),
+                explaining_disk_errors(project.folder),
+                unmasking_stops(),
+            ):
                 published = _publish_changes(project, months)
                 raise_alerts(project)
                 report("Publishing")

@@ -10,7 +10,14 @@ from brinkline.alerts.crash import add_crash, channels_of
 from brinkline.alerts.delivery import deliver_alerts
 from brinkline.alerts.news import LASTING_KINDS, find_lasting, find_news
 from brinkline.config.operations import Alerts
-from brinkline.errors import BrinklineError, DamageError, InputError, ProjectBusyError, QualityError
+from brinkline.errors import (
+    BrinklineError,
+    DamageError,
+    InputError,
+    ProjectBusyError,
+    QualityError,
+    StoppedError,
+)
 from brinkline.store.alert_log import Alert, editing_alerts
 from brinkline.store.files import hash_values
 from brinkline.store.folder import Store
@@ -51,15 +58,12 @@ def watching_for_crash(store: Store, rules: Alerts, run_id: str) -> Iterator[Non
 
 @contextmanager
 def telling_of_stop(store: Store, rules: Alerts) -> Iterator[None]:
-    """SIGTERM comes as an exception that is no `Exception`. Whoever presses Ctrl-C knows already."""
+    """Outside a query, SIGTERM comes as no `Exception`. Whoever presses Ctrl-C knows already."""
     try:
         yield
-    except (Exception, KeyboardInterrupt):
-        raise
-    except BaseException:
-        message = "A run was told to stop before it had ended. What was published before is whole."
-        remedy = "Check the time limit of what starts it. The next run finishes the work."
-        _tell(store, rules, Alert(key="stopped", kind="run_crashed", message=message, remedy=remedy))
+    except BaseException as error:
+        if isinstance(error, StoppedError) or not isinstance(error, Exception | KeyboardInterrupt):
+            _tell(store, rules, describe_failure(StoppedError()))
         raise
 
 
@@ -99,7 +103,12 @@ def record_success(store: Store, rules: Alerts) -> None:
 
 
 def describe_failure(error: Exception) -> Alert:
-    if isinstance(error, QualityError):
+    if isinstance(error, StoppedError):
+        kind, remedy = (
+            "run_crashed",
+            "Check the time limit of what starts it. The next run finishes the work.",
+        )
+    elif isinstance(error, QualityError):
         kind, remedy = "run_blocked", "Mend the data, then run again."
     elif isinstance(error, InputError):
         kind, remedy = "run_failed", "Mend the file or the configuration, then run again."

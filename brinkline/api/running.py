@@ -15,6 +15,7 @@ from brinkline.project import Project
 from brinkline.publishing.summary import RunSummary
 from brinkline.support.database import explaining_disk_errors
 from brinkline.support.months import MonthRange
+from brinkline.support.processes import unmasking_stops
 from brinkline.support.progress import report
 
 
@@ -45,7 +46,7 @@ def run_backtest(project_dir: Path) -> tuple[int, list[str]]:
 
 @contextmanager
 def _holding(project: Project) -> Iterator[None]:
-    with explaining_disk_errors(project.folder), project.store.writing():
+    with explaining_disk_errors(project.folder), unmasking_stops(), project.store.writing():
         yield
 
 

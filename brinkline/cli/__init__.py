@@ -24,6 +24,7 @@ from brinkline.cli import (
 )
 from brinkline.cli.console import fail
 from brinkline.errors import BrinklineError
+from brinkline.support.processes import unmasking_stops
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -81,7 +82,8 @@ def main() -> None:
     # Imports make millions of objects and little garbage, and collecting as often as usual costs seconds.
     gc.set_threshold(200_000, 20, 20)
     try:
-        app()
+        with unmasking_stops():
+            app()
     except BrinklineError as error:
         fail(str(error), error.exit_code)
     except OSError as error:

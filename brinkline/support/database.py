@@ -68,18 +68,26 @@ def stream_rows(
     import pyarrow as pa
 
     blank, level = schema.to_frame(), pl.CompatLevel.newest()
-    batches = (
-        batch
-        for rows in frames
-        for batch in pl.concat([blank, rows], how="diagonal")
-        .to_arrow(compat_level=level)
-        .to_batches(ROW_GROUP)
-        if len(batch)
-    )
-    connection.register(
-        "streamed", pa.RecordBatchReader.from_batches(blank.to_arrow(compat_level=level).schema, batches)
-    )
-    connection.execute(f"INSERT INTO {table} BY NAME FROM streamed")
+    failures: list[BaseException] = []
+
+    def batches() -> Iterator[Any]:
+        """DuckDB would turn any exception here, a signal's too, into one of its own."""
+        try:
+            for rows in frames:
+                whole = pl.concat([blank, rows], how="diagonal").to_arrow(compat_level=level)
+                yield from filter(len, whole.to_batches(ROW_GROUP))
+        except GeneratorExit:
+            raise
+        except BaseException as error:
+            failures.append(error)
+            raise
+
+    stream = pa.RecordBatchReader.from_batches(blank.to_arrow(compat_level=level).schema, batches())
+    connection.register("streamed", stream)
+    try:
+        connection.execute(f"INSERT INTO {table} BY NAME FROM streamed")
+    except duckdb.Error as error:
+        raise (failures[0] if failures else error) from None
     connection.unregister("streamed")
 
 

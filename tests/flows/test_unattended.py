@@ -54,3 +54,23 @@ def test_a_server_on_loopback_is_reached_past_a_proxy(project):
     with web_server() as proxy:
         done = python(code, project, http_proxy=proxy.url, HTTP_PROXY=proxy.url, no_proxy=None, NO_PROXY=None)
         assert (done.stdout.strip(), proxy.requests) == ("1", [])
+
+
+SIGNAL_IN_A_QUERY = """
+import os, sys, threading
+from brinkline.cli import main
+from brinkline.quality import input_gate
+
+def slow(workspace, _):
+    threading.Timer(0.05, os.kill, (os.getpid(), 15)).start()
+    workspace.execute("SELECT sum(hash(range)) FROM range(300000000)")
+
+input_gate.activate_loads = slow
+main()
+"""
+
+
+def test_sigterm_inside_a_query_is_told_as_a_stop(project):
+    done = python(SIGNAL_IN_A_QUERY, "run", project)
+    assert (done.returncode, "Traceback" in done.stderr) == (143, False)
+    assert [alert.kind for alert in read_alerts(Store(project)).alerts] == ["run_crashed"]

@@ -18,7 +18,7 @@ from brinkline.history.verification import verify_store
 from brinkline.simulation import simulate_market, write_project
 from brinkline.store.folder import Store
 
-from support.projects import published, query
+from support.projects import edit, published, query
 
 PROCESSES = multiprocessing.get_context("forkserver")
 PROCESSES.set_forkserver_preload(["prefect", "great_expectations", "pandas", "numba"])
@@ -57,8 +57,10 @@ def run_until(folder, url, kill, reached):
         counted(honest) if name.startswith(("warehouse", "published")) else honest
     )(name)
     sys.argv[1:] = ["run", str(folder)]
-    with open(os.devnull, "w") as sys.stdout, open(folder.parent / "stderr", "w") as sys.stderr:  # noqa: PTH123
-        main()
+    os.dup2(os.open(folder.parent / "stderr", os.O_WRONLY | os.O_CREAT | os.O_TRUNC), 2)
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    sys.stdout, sys.stderr = sys.__stdout__, sys.__stderr__
+    main()
 
 
 class CrashSite:
@@ -67,6 +69,7 @@ class CrashSite:
     def __init__(self, scratch, url):
         self.url, self.template, self.folder = url, scratch / "template", scratch / "crashed"
         write_project(simulate_market(firms=5, years=2, seed=3), self.template)
+        edit(self.template / "brinkline.toml", "\nmodels =", "\ndaily_months = 1\nmodels =")
         last_year = self.template / "data/prices/2024.csv"
         waiting = last_year.rename(scratch / "2024.csv")
         brinkline.run(self.template)
