@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field
 
 from brinkline.errors import DamageError
 from brinkline.schema.published import ALERTS
-from brinkline.store.files import write_whole
+from brinkline.store.files import UNFINISHED, write_whole
 from brinkline.store.folder import Store
 
 
@@ -67,6 +67,9 @@ def read_alerts(store: Store) -> AlertLog:
 @contextmanager
 def editing_alerts(store: Store) -> Iterator[AlertLog]:
     with FileLock(store.root / "alerts.lock"):
+        # Its drafts cannot lie in store/work, which belongs to whoever holds the project.
+        for left_by_a_kill in store.root.glob(f".*{UNFINISHED}"):
+            left_by_a_kill.unlink()
         log = read_alerts(store)
         before = log.model_dump_json()
         try:

@@ -2,7 +2,7 @@ import json
 
 from brinkline.alerts.delivery import send
 from brinkline.config.operations import Alerts
-from brinkline.store.alert_log import Alert
+from brinkline.store.alert_log import Alert, editing_alerts
 from brinkline.store.folder import Store
 
 from support.web import web_server
@@ -23,3 +23,11 @@ def test_a_teams_workflows_address_gets_an_adaptive_card_whose_text_is_no_markup
     assert attachment["contentType"] == "application/vnd.microsoft.card.adaptive"
     assert attachment["content"]["type"] == "AdaptiveCard"
     assert attachment["content"]["body"][1]["inlines"] == [{"type": "TextRun", "text": alert.message}]
+
+
+def test_a_draft_of_the_log_that_a_kill_left_is_removed(tmp_path):
+    store = Store(tmp_path)
+    store.root.mkdir()
+    (draft := store.root / ".1f.unfinished").write_text("{")
+    with editing_alerts(store):
+        assert not draft.exists()

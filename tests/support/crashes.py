@@ -70,6 +70,8 @@ class CrashSite:
         self.url, self.template, self.folder = url, scratch / "template", scratch / "crashed"
         write_project(simulate_market(firms=5, years=2, seed=3), self.template)
         edit(self.template / "brinkline.toml", "\nmodels =", "\ndaily_months = 1\nmodels =")
+        config = self.template / "brinkline.toml"
+        config.write_text(config.read_text().partition("[[implied_vols]]")[0])
         last_year = self.template / "data/prices/2024.csv"
         waiting = last_year.rename(scratch / "2024.csv")
         brinkline.run(self.template)
