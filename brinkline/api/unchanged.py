@@ -12,6 +12,7 @@ from brinkline.errors import BrinklineError
 from brinkline.history.openlineage import emitting_lineage
 from brinkline.ingestion.loading import find_held_loads
 from brinkline.orchestration import has_configured_api
+from brinkline.orchestration.environment import usable_proxies, variables_set
 from brinkline.project import Project
 from brinkline.publishing.basis import describe_basis, is_up_to_date, key_of_run
 from brinkline.publishing.summary import RunSummary, summarise_run
@@ -32,7 +33,7 @@ def end_if_unchanged(project: Project, months: MonthRange) -> RunSummary | None:
         if has_configured_api():
             return None
         run_id = str(uuid.uuid4())
-        with watching_for_crash(store, config.alerts, run_id):
+        with variables_set(usable_proxies()), watching_for_crash(store, config.alerts, run_id):
             with emitting_lineage(store, config.lineage, run_id):
                 record_success(store, config.alerts)
                 refresh_report(store)

@@ -163,6 +163,8 @@ def test_a_run_with_nothing_to_do_starts_no_server_and_still_alerts(project, hoo
         log.running = "of a machine that went down"
     append(project / "brinkline.toml", "stale_days = 30\n")
     monkeypatch.delenv("PREFECT_API_URL")
+    # Loopback is reached past it, but httpx would make no client at all.
+    monkeypatch.setenv("ALL_PROXY", hook.url.replace("http", "socks"))
     monkeypatch.setattr(session, "private_server", lambda *_: pytest.fail("a server was started"))
     assert not brinkline.run(project, "2024-12").published
     assert kinds(hook.take()) == ["feed_stale", "run_crashed"]
