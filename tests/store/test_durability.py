@@ -38,14 +38,16 @@ while len(seen) < 2:
 def test_a_killed_run_leaves_a_whole_version_and_the_next_one_finishes(tmp_path, with_prefect):
     site = CrashSite(tmp_path, with_prefect)
     outcomes = []
-    for kill in (Kill(4), Kill(site.points // 4, signal=signal.SIGTERM), Kill(site.points)):
+    solving = site.points // 4
+    for kill in (Kill(4), Kill(solving), Kill(solving, signal=signal.SIGTERM), Kill(site.points)):
         site.reset()
         was_killed, seen = site.kill(kill)
         assert was_killed
         outcomes.append((seen, site.recover()))
     assert outcomes[0] == (1, 0)
-    assert outcomes[1][0] == 1
-    assert outcomes[1][1] > 0
+    assert 0 < outcomes[1][1] < 48
+    assert outcomes[1][0] == outcomes[2][0] == 1
+    assert outcomes[2][1] > 0
     assert outcomes[-1] == (2, 48)
 
 
