@@ -3,7 +3,7 @@
 from contextlib import suppress
 from pathlib import Path
 
-from brinkline.config.file import CONFIG_NAME, load_config
+from brinkline.config.file import CONFIG_NAME, load_config, load_sources
 from brinkline.config.source import Source
 from brinkline.errors import InputError
 from brinkline.ingestion.files import list_files
@@ -27,9 +27,8 @@ def find_blocks(file: Path, project_dir: Path) -> list[tuple[str, Source]]:
     for folder in dict.fromkeys([project_dir.resolve(), file.parent]):
         # A configuration that is not finished yet is no reason not to read a file.
         with suppress(InputError):
-            project = Project(folder)
-            for table, source in project.config.sources:
+            for table, source in load_sources(folder / CONFIG_NAME):
                 with suppress(InputError):
-                    if file in map(Path.resolve, list_files(project.store, source)):
+                    if file in map(Path.resolve, list_files(Store(folder), source)):
                         blocks.append((table, source))
     return blocks

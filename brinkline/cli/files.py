@@ -35,17 +35,20 @@ def init(folder: ProjectDir = HERE) -> None:
     with target.open("x", encoding="utf-8", errors="replace") as file:
         file.write(write_config(discovered))
     rows = [
-        [source.path, f"{source.files:,}", found.table, found.layout, describe_columns(found.columns)]
+        [source.place, f"{source.files:,}", found.table, found.layout, describe_columns(found.columns)]
         if (found := source.found) and found.certain
-        else [source.path, f"{source.files:,}", "not used", found.note if found else "not recognised", ""]
+        else [source.place, f"{source.files:,}", "not used", found.note if found else "not recognised", ""]
         for source in discovered
     ]
     print_table(["path", "files", "table", "layout", "columns"], rows, [False, True, False, False, False])
-    for source in discovered:
-        for caution in source.found.cautions if source.found else ():
-            warn(f"{source.path}: {caution}")
-        if source.found and "lag_days" in source.found.options:
-            warn(f"{source.path}: {source.found.note}")
+    cautions = (
+        f"{source.path}: {caution}"
+        for source in discovered
+        if (found := source.found)
+        for caution in (*found.cautions, *[found.note] * ("lag_days" in found.options))
+    )
+    for caution in dict.fromkeys(cautions):
+        warn(caution)
     if points := list_open_points(discovered):
         warn(f"Before you run, edit {target}. {join_questions(points)}")
     print(f"\nWrote {target}.{'' if points else ' Next: brinkline run'}")
@@ -116,7 +119,11 @@ def _choose_source(file: Path, table: str | None, keys: dict[str, Any]) -> tuple
             and len({found.table for found in known}) == 1
             and (keys or known[0].table in REQUIRED_TABLES)
         ):
-            # Reading it says what is left to settle.
+            # Reading it says what is left to settle, but for a unit that only looks wrong.
+            if "unit" in known[0].options and not keys:
+                raise InputError(
+                    f"{file}: {known[0].note} Here, that is --set unit=percent; else --set unit=decimal."
+                )
             blocks = [
                 (known[0].table, {k: v for k, v in known[0].options.items() if k in ("sheet", "member")})
             ]

@@ -1,6 +1,7 @@
 """The whole of brinkline.toml."""
 
 import tomllib
+from contextlib import suppress
 from copy import deepcopy
 from pathlib import Path
 from typing import Any, Self
@@ -24,6 +25,8 @@ from brinkline.errors import InputError
 from brinkline.schema.inputs import INPUT_TABLES, REQUIRED_TABLES
 
 CONFIG_NAME = "brinkline.toml"
+# TOML gives a key to the block above it, so these count wherever they were typed.
+FREE_KEYS = ("rate", "daily_months")
 
 
 class Estimation(Strict):
@@ -87,11 +90,10 @@ class Config(Estimation):
     @model_validator(mode="before")
     @classmethod
     def _lift_keys(cls, given: dict[str, Any]) -> dict[str, Any]:
-        """TOML gives a key to the block above it, so these count wherever they were typed."""
         lifted = deepcopy(given)
         for value in list(lifted.values()):
             for block in value if isinstance(value, list) else [value]:
-                for key in ("rate", "daily_months"):
+                for key in FREE_KEYS:
                     if (
                         isinstance(block, dict)
                         and isinstance(block.get(key), int | float)
@@ -119,7 +121,25 @@ class Config(Estimation):
 
 def load_config(path: Path) -> Config:
     try:
-        return Config(**tomllib.loads(path.read_text(encoding="utf-8-sig")))
+        return Config(**_read_toml(path))
+    except ValidationError as error:
+        raise InputError(f"{path}: {describe_invalid(error)}") from None
+
+
+def load_sources(path: Path) -> list[tuple[str, Source]]:
+    """The valid blocks of a configuration that may not be finished."""
+    stated, sources = _read_toml(path), []
+    for table in INPUT_TABLES:
+        for block in stated[table] if isinstance(stated.get(table), list) else ():
+            with suppress(ValidationError, AttributeError):
+                keys = {key: value for key, value in block.items() if key not in FREE_KEYS}
+                sources.append((table, Source.model_validate(keys)))
+    return sources
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
     except (FileNotFoundError, NotADirectoryError):
         raise InputError(
             f"{path} does not exist. Name the folder that holds your {path.name}, "
@@ -133,5 +153,3 @@ def load_config(path: Path) -> Config:
         raise InputError(
             f"{path} is not valid TOML: {error}. Text needs quotes, and a Windows path single ones."
         ) from None
-    except ValidationError as error:
-        raise InputError(f"{path}: {describe_invalid(error)}") from None

@@ -10,6 +10,7 @@ from typing import Any
 
 from brinkline.readers import Recognition, identify
 from brinkline.readers.columns.firm_names import name_in
+from brinkline.readers.layouts.statements import ITEMS
 
 ENDINGS = {
     ".csv",
@@ -48,6 +49,11 @@ class Discovered:
     found: Recognition | None
     sample: Path
 
+    @property
+    def place(self) -> str:
+        options = self.found.options if self.found else {}
+        return ", ".join([self.path, *(options[key] for key in ("member", "sheet") if key in options)])
+
 
 def discover_sources(folder: Path) -> list[Discovered]:
     """What each file is. Files that are alike, and that a pattern matches exactly, become one source."""
@@ -81,7 +87,10 @@ def _amend(discovered: list[Discovered], source: Discovered, **changes: Any) -> 
 
 
 def _serve_from_one_sheet(discovered: list[Discovered]) -> list[Discovered]:
-    """Debt beside the prices holds on its row's day. Where other files have the prices, the sheet has not."""
+    """Debt beside the prices holds on its row's day. Where other files have the prices, the sheet has not.
+
+    A printed statement's dates are the ends of periods, so it keeps its lag.
+    """
 
     def place(source: Discovered, found: Recognition) -> tuple[str, Any, Any]:
         return source.path, found.options.get("sheet"), found.options.get("member")
@@ -90,10 +99,8 @@ def _serve_from_one_sheet(discovered: list[Discovered]) -> list[Discovered]:
     sheets = {place(*pair): pair for pair in list_used(discovered, "fundamentals")}
     for key in prices.keys() & sheets.keys():
         (of_prices, priced), (source, found) = prices[key], sheets[key]
-        if priced.columns.get("date") != found.columns.get("period_end") or found.columns.keys() & {
-            "available_at",
-            "filed",
-        }:
+        is_timed = found.layout == ITEMS or not found.columns.keys().isdisjoint({"available_at", "filed"})
+        if is_timed or priced.columns.get("date") != found.columns.get("period_end"):
             continue
         if prices.keys() - sheets.keys():
             _amend(discovered, of_prices, certain=False, note="another file gives the prices")

@@ -40,6 +40,7 @@ DECIMAL_RANGES = {
     "coupon": (0, 1),
     "recovery": (0, 1),
 }
+SET_PERCENT = 'If it is, set unit = "percent".'
 
 
 def identify(path: Path, sheet: str | None = None) -> list[Recognition]:
@@ -106,8 +107,9 @@ def _as_vendors(grid: Grid, name: Path, source: Source) -> Iterator[Recognition]
 
 def _describe(table: Table, layout: Layout, doubt: str) -> Recognition:
     headers = layout.list_headers(table)
+    options = {"unit": "percent"} if doubt.endswith(SET_PERCENT) else {}
     return Recognition(
-        table.name, layout.name, not doubt, {}, doubt, layout.notices, headers, layout.lacks_firm
+        table.name, layout.name, not doubt, options, doubt, layout.notices, headers, layout.lacks_firm
     )
 
 
@@ -219,7 +221,7 @@ def _plain_doubt(table: str, layout: Layout, grid: Grid, name: Path) -> str:
         if column.name in DECIMAL_RANGES and column.name not in layout.in_percent:
             low, high = DECIMAL_RANGES[column.name]
             if any(number < low or number > high for number in _first_numbers(grid, header)):
-                return f'Its {column.name} looks like percent. If it is, set unit = "percent".'
+                return f"Its {column.name} looks like percent. {SET_PERCENT}"
     return ""
 
 

@@ -85,14 +85,16 @@ def _read(grid: Grid, source: Source, fixed: Sequence[str]) -> tuple[pl.DataFram
 
 def _require(header: Sequence[str], known: set[str]) -> None:
     needs = {
-        "the value of all shares (market_cap, or close and shares)": "market_cap" in known
-        or {"close", "shares"} <= known,
-        "the shares' yearly volatility (equity_vol, or --equity-vol)": "equity_vol" in known,
-        f"debt ({', '.join(OWED)})": not known.isdisjoint(OWED),
-        "the risk-free rate (rate, or --rate 0.04)": "rate" in known,
+        "market_cap": "the value of all shares (market_cap, or close and shares)",
+        "equity_vol": "the shares' yearly volatility (equity_vol, or --equity-vol)",
+        "total_debt": f"debt ({', '.join(OWED)})",
+        "rate": "the risk-free rate (rate, or --rate 0.04)",
     }
-    if lacking := [need for need, is_met in needs.items() if not is_met]:
+    met = known | ({"market_cap"} if {"close", "shares"} <= known else set())
+    met |= set() if known.isdisjoint(OWED) else {"total_debt"}
+    if lacking := [name for name in needs if name not in met]:
+        keys = ", ".join(f'{name} = "..."' for name in lacking)
         raise InputError(
-            f"no column for {', and none for '.join(lacking)}. The header has {list_headers(header)}. "
-            """Rename the column, or name it, as in --set 'columns={ market_cap = "Value" }'."""
+            f"no column for {', and none for '.join(needs[name] for name in lacking)}. "
+            f"The header has {list_headers(header)}. If one is there, name it: --set 'columns={{ {keys} }}'."
         )

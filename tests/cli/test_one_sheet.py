@@ -96,3 +96,15 @@ def test_solve_keeps_every_row_and_writes_a_file(tmp_path):
     rows = pl.read_csv(tmp_path / "out.csv")
     assert rows.select("Firm", "status").rows() == [("'=A", "ok"), ("B", "missing_input"), ("C", "no_debt")]
     assert rows["dd"][0] == pytest.approx(brinkline.solve(387.4, 0.227, 516.093, 0.0214)["dd"].item())
+
+
+def test_read_uses_a_block_of_a_configuration_that_is_not_finished(tmp_path):
+    (tmp_path / "A.csv").write_text("Date,Debt\n2021-12-31,5\n")
+    (tmp_path / "brinkline.toml").write_text('[[fundamentals]]\npath = "A.csv"\nscale = 1e3\nrate = 0.04\n')
+    assert ",5000.0" in command("read", tmp_path / "A.csv", "--format", "csv").stdout
+
+
+def test_a_rate_that_looks_like_percent_is_a_question(tmp_path):
+    (tmp_path / "r.csv").write_text("date,rate\n2014-01-02,0.555\n2014-02-03,0.549\n")
+    assert command("read", tmp_path / "r.csv").returncode == 2
+    assert 'path = "r.csv"\n    unit = "percent"' in command("init", tmp_path).stderr

@@ -5,6 +5,7 @@ import struct
 import zipfile
 from datetime import date
 
+import polars as pl
 import pytest
 import xlsxwriter
 
@@ -341,3 +342,75 @@ def test_all_of_a_files_questions_come_at_once(tmp_path):
     questions = " ".join(list_questions(tmp_path / "r.csv", "rates", Source(path="r.csv")))
     for line in ('date_order = "dmy"', 'unit = "percent"'):
         assert line in questions
+
+
+@pytest.mark.parametrize(
+    "label",
+    ["SHORT_AND_LONG_TERM_DEBT", "Short & Long Term Debt", "ST + LT debt", "Long-term and short-term debt"],
+)
+def test_short_and_long_term_debt_is_the_total(read, label):
+    rows = read(f"Ticker,Date,{label},Short Long Term Debt\nA,2023-12-31,9,2\n", "fundamentals").rows
+    assert has_row(rows, {"total_debt": 9, "short_term_debt": 2})
+
+
+def test_a_name_may_be_followed_by_its_own_symbol(read):
+    text = "Date,Equity,Market cap (E),Accounting_Debt_D,Risk-free rate (r)\n2023-12-31,3,5,9,0.04\n"
+    assert read(text).rows["market_cap"].item() == 5
+    assert read(text, "fundamentals").rows["total_debt"].item() == 9
+    assert read(text, "rates").rows["rate"].item() == 0.04
+    with pytest.raises(InputError, match="no column for"):
+        read("Date,Debt/E\n2023-12-31,3\n", "fundamentals")
+
+
+@pytest.mark.parametrize("name", ["Equity", "Valeurs Actions"])
+def test_equity_is_a_market_value_only_if_it_moves(read, name):
+    def sheet(step):
+        days = (f"2023-03-{day:02},{100 + step * day},50\n" for day in range(1, 12))
+        return "".join([f"Date,{name},Valeurs dettes\n", *days])
+
+    assert read(sheet(1)).rows["market_cap"][0] == 101
+    with pytest.raises(InputError, match="no column for"):
+        read(sheet(0))
+
+
+def test_noncurrent_debt_overrules_a_figure_that_includes_the_current_portion(read):
+    text = (
+        "date,shortTermDebt,longTermDebt,currentLongTermDebt,longTermDebtNoncurrent\n"
+        "2021-12-31,7,60,6,54\n2022-12-31,1,60,6,54\n2023-12-31,1,60,6,None\n"
+    )
+    rows = read(text, "fundamentals").rows
+    assert rows.select("short_term_debt", "long_term_debt").rows() == [(7, 54), (6, 54), (1, 60)]
+
+
+@pytest.mark.parametrize(
+    ("index", "firms"),
+    [(("QRTL.VS", "BRV1T.TL"), ["QRTL.VS", "BRV1T.TL"]), (("FY22", "FY23"), ["input"] * 2)],
+)
+def test_an_unnamed_index_of_tickers_is_the_firm(read, index, firms):
+    text = ",Date,Total Liab\n{},2022-12-31,5\n{},2023-12-31,6\n".format(*index)
+    assert read(text, "fundamentals").rows["firm_id"].to_list() == firms
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["Data;Último;Abertura;Máxima;Mínima;Vol.;Var%", "Datum;Zuletzt;Eröffn.;Hoch;Tief;Vol.;+/- %"],
+)
+def test_investing_in_other_languages_is_marked_as_adjusted(read, tmp_path, header):
+    ours, english = tmp_path / "QRTL4 Dados Históricos.csv", tmp_path / "QRTL4 Historical Data.csv"
+    for path, names in ((ours, header), (english, "Date;Price;Open;High;Low;Vol.;Change %")):
+        path.write_text(f"{names}\n24.04.2020;15,95;16;17;15;1,5M;-5,90%\n", encoding="utf-8")
+    assert read(ours).rows.equals(read(english).rows)
+    assert read(ours).rows["firm_id"].item() == "QRTL4"
+
+
+@pytest.mark.parametrize("form", ["%b-%y", "%m/%d/%y", "%d-%b-%y"])
+def test_two_digit_years_that_run_through_1969_began_before_it(read, form):
+    days = pl.date_range(date(1953, 1, 1), date(2023, 12, 1), "1mo", eager=True).dt.month_end()
+    text = "".join(["Maturity>>>,1 Month,3 Month,1 Year\n", *(f"{day:{form}},,,0.05\n" for day in days)])
+    rows = read(text, "rates", unit="decimal").rows
+    assert rows["date"].to_list() == days.to_list()
+
+
+def test_a_curve_of_ones_own_is_not_taken_for_the_treasurys(read):
+    rows = read("Date,1 Month,3 Month,1 Year\n2023-03-02,0.04,0.045,0.05\n", "rates").rows
+    assert rows.drop("line").row(0) == (MARCH_2, 0.05)

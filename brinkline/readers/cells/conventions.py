@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Callable, Collection, Mapping
+from datetime import UTC, date, datetime
 from functools import cached_property
 
 import polars as pl
 
 from brinkline.config.source import Source
-from brinkline.readers.cells.dates import TEXT, Parser, choose_parsers
+from brinkline.readers.cells.dates import TEXT, YEARLY_COLUMNS, Parser, choose_parsers
 from brinkline.readers.cells.decimals import DecimalMarks
 from brinkline.readers.cells.spellings import trim
 from brinkline.readers.cells.typed import (
@@ -46,7 +47,7 @@ class Conventions:
         if column.type == "DATE" and (self._source.date_format or self._source.date_order == "ymd"):
             return convert(cells, column, self._date_parsers[column.name])
         converted = convert(cells, column)
-        if column.type == "DATE" and len(converted.bad):
+        if column.type == "DATE" and (len(converted.bad) or _may_be_last_century(cells, converted, column)):
             return convert(cells, column, self._date_parsers[column.name])
         if column.name == "firm_id" and self._source.id_pattern:
             return self._extract_ids(converted, self._source.id_pattern)
@@ -105,3 +106,11 @@ class Conventions:
                 f"`id_pattern` makes one firm, {firm}, of '{first}' and '{spelling}'. "
                 "If they are share classes, name the same column as security_id in `columns`."
             )
+
+
+def _may_be_last_century(cells: pl.Series, converted: Converted, column: Column) -> bool:
+    """No observation is of a later year than this one, so such years may have had two digits."""
+    if cells.dtype != pl.String or column.name not in YEARLY_COLUMNS:
+        return False
+    latest = converted.values.max()
+    return isinstance(latest, date) and latest.year > datetime.now(UTC).year

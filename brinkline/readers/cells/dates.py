@@ -46,7 +46,7 @@ def choose_parsers(
     origin: str | None = None,
 ) -> dict[str, Parser]:
     """A parser for each date column, given its distinct spellings as `text` with their first `line`."""
-    parsers = {}
+    parsers: dict[str, Parser] = {}
     for name, cells in columns.items():
         if form and _reads_any(partial(_parse_format, form=form), cells):
             parsers[name] = partial(_parse_format, form=form)
@@ -60,9 +60,32 @@ def choose_parsers(
     if origin or (counts and form is None):
         counted = partial(_parse_with_origin, whole=whole, origin=origin or find_origin(counts))
         parsers |= dict.fromkeys(rest if origin else counts, counted)
-    return {
-        name: or_periods(whole, name, cells) for name, cells in rest.items() if name not in parsers
-    } | parsers
+    parsers |= {name: or_periods(whole, name, cells) for name, cells in rest.items() if name not in parsers}
+    return {name: _keep_century(parse, columns[name]) for name, parse in parsers.items()}
+
+
+def _keep_century(parse: Parser, cells: pl.DataFrame) -> Parser:
+    """Rows whose two-digit years run on from 68 to 69 are a history that began before 1969."""
+    days = (
+        (cells.sort("line") if "line" in cells.columns else cells)
+        .select(parse(TEXT))
+        .to_series()
+        .drop_nulls()
+    )
+    years, first = set(days.dt.year()), spellings.FIRST_SHORT_YEAR + 99
+    if not {spellings.FIRST_SHORT_YEAR, first} <= years or cells["text"].str.contains(str(first)).any():
+        return parse
+    while first - 1 in years:
+        first -= 1
+    is_in_order = (days.diff().dt.total_days().abs() <= 366).sum() > 0.9 * (len(days) - 2)
+    if first <= spellings.FIRST_SHORT_YEAR or not is_in_order:
+        return parse
+
+    def parse_earlier(text: pl.Expr) -> pl.Expr:
+        day = parse(text)
+        return pl.when(day.dt.year() >= first).then(day.dt.offset_by("-100y")).otherwise(day)
+
+    return parse_earlier
 
 
 def or_periods(parse: Parser, name: str, cells: pl.DataFrame) -> Parser:

@@ -18,7 +18,8 @@ TICKER = r"[A-Z]{1,5}([-.][A-Z])?|([A-Z][A-Z0-9]{0,9}(-[A-Z])?|[0-9]{4,6})\.[A-Z
 STOOQ_NAME = r"([a-z0-9-]+)(?:_(us|uk|de|jp|hk|hu)_[dwmqy]|\.(us|uk|de|jp|hk|hu))"
 DESCRIPTION = (
     r"(?:(?:^|[\s_.-]+|(?<=\w)(?=[A-Z][a-z]))(?i:historical|history|data|stock|share|prices?|quotes|daily|weekly|"
-    r"monthly|quarterly|annual|balance|sheets?|fundamentals|financials|income|statements?|debt|market|caps?))+$"
+    r"monthly|quarterly|annual|balance|sheets?|fundamentals|financials|income|statements?|debt|market|caps?|"
+    r"dados|datos|daten|données|históric[oa]s|historische|historiques?|历史数据))+$"
 )
 # Capitals that describe a file, and would otherwise pass for a ticker.
 NOT_TICKERS = frozenset(

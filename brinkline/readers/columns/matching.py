@@ -78,8 +78,10 @@ def describe_near_misses(
 
 def describe_columns(headers: Mapping[str, str]) -> str:
     """What was taken for what, where the names differ."""
-    taken = (f"{name} is '{text.strip()[:SHOWN_CHARS]}'" for name, text in headers.items() if text != name)
-    return ", ".join(taken)
+    shown = {name: text.strip()[:SHOWN_CHARS] for name, text in headers.items() if text != name}
+    return ", ".join(
+        f"{name} is '{text}'" if text else f"{name} is the unnamed column" for name, text in shown.items()
+    )
 
 
 def _only(name: str, matches: Sequence[str]) -> str:

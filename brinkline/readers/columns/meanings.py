@@ -7,7 +7,7 @@ from statistics import median
 
 from brinkline.errors import InputError
 from brinkline.readers.columns.matching import list_headers, match_columns, require_columns
-from brinkline.readers.columns.words import VOCABULARY, list_phrases, list_spellings, parse_header
+from brinkline.readers.columns.words import VOCABULARY, Header, list_phrases, list_spellings, parse_header
 from brinkline.readers.shapes.header_row import VALUE
 from brinkline.readers.shapes.turned import is_date
 from brinkline.schema.columns import DECIMAL, MONEY, SHARES, Column, Table
@@ -29,6 +29,8 @@ MAIN_COLUMNS = {
 }
 NUMBER = re.compile(r"\W*(?:[A-Za-z]{1,3}\W+)?\d[\d\W]*(?:[eE][+-]?\d+)?\W*[A-Za-z]{0,3}\W*")
 DATE = re.compile(r".*\d\d.*")
+# Capitals that name no period, as FY23 and Q1 do.
+TICKER = re.compile(r"(?!(?:FY|CY|[FC]?Q|H)\d)(?:[A-Z][A-Z\d.-]*|\d{4,6}\.[A-Z]{1,2})(?: [A-Z]{2} Equity)?")
 BLANK = re.compile(r"(?i)\W*(?:n\W?[admt]\W?.*|nan|null|none|missing)?")
 
 
@@ -39,18 +41,25 @@ def find_columns(
     found = match_columns(header, table, chosen, *list_spellings(table), required=False)
     spelt = set(found)
     found |= match_words(header, table, found, sample)
-    if table.dated_by and table.dated_by not in found and (index := _find_index(header, sample)):
+    if table.dated_by and table.dated_by not in found and (index := _find_index(header, sample, is_date)):
         found[table.dated_by] = index[0]
+    lacks_firm = table.dated_by and "firm_id" in table.names and "firm_id" not in found
+    if lacks_firm and (index := _find_index(header, sample, _is_ticker)):
+        found["firm_id"] = index[0]
     if table.name == PRICES.name and found.keys().isdisjoint(("market_cap", "close")):
         found |= _find_moving_equity(header, sample)
     require_columns(header, table, found)
     return found, found.keys() - spelt
 
 
-def _find_index(header: Sequence[str], sample: Sample) -> list[str]:
-    """A first column with no name that holds dates."""
+def _find_index(header: Sequence[str], sample: Sample, suits: Callable[[str], bool]) -> list[str]:
+    """A first column with no name, if most of its cells suit."""
     unnamed = (text for text in header[:1] if re.fullmatch(r"(?i)\s*|index|unnamed: 0", text))
-    return [text for text in unnamed if (cells := sample(text)) and 2 * sum(map(is_date, cells)) > len(cells)]
+    return [text for text in unnamed if (cells := sample(text)) and 2 * sum(map(suits, cells)) > len(cells)]
+
+
+def _is_ticker(cell: str) -> bool:
+    return bool(TICKER.fullmatch(cell)) and not is_date(cell)
 
 
 def _find_moving_equity(header: Sequence[str], sample: Sample) -> dict[str, str]:
@@ -60,8 +69,8 @@ def _find_moving_equity(header: Sequence[str], sample: Sample) -> dict[str, str]
         cells = sample(text)
         return sum(one != other for one, other in pairwise(cells)) / max(len(cells) - 1, 1)
 
-    owed = [text for text in header if _has(text, ["debt", "liabilities"]) and len(sample(text)) > 5]
-    named = [text for text in header if parse_header(text).words in ({"equity"}, {"e"})]
+    owed = [text for text in header if _has(text, VOCABULARY["suspects"]["owed"]) and len(sample(text)) > 5]
+    named = [text for text in header if any(map(parse_header(text).means, VOCABULARY["equity"]))]
     is_market = len(named) == 1 and owed and moves(named[0]) > 0.7 and max(map(moves, owed)) < 0.4
     return {"market_cap": named[0]} if is_market else {}
 
@@ -89,13 +98,8 @@ def match_words(
         for name, phrases in rank.items():
             if name in found or name in torn:
                 continue
-            fitting = [
-                text
-                for text, words in parsed.items()
-                if any(map(words.means, phrases))
-                and text not in found.values()
-                and _fits(table[name], text, sample)
-            ]
+            free = {text: words for text, words in parsed.items() if text not in found.values()}
+            fitting = _list_fitting(table[name], phrases, free, sample)
             if len({tuple(sample(text)) or text for text in fitting}) > 1:
                 torn[name] = fitting
             elif fitting:
@@ -112,6 +116,25 @@ def match_words(
                 f'Choose one, as in columns = {{ {name} = "{fitting[0].strip()}" }}.'
             )
     return {name: text for name, text in found.items() if name not in taken}
+
+
+def _list_fitting(
+    column: Column, phrases: Sequence[str], headers: Mapping[str, Header], sample: Sample
+) -> list[str]:
+    """The headers that are one of a column's names, or failing those, a name with the column's symbol."""
+    exact = [
+        text
+        for text, words in headers.items()
+        if any(map(words.means, phrases)) and _fits(column, text, sample)
+    ]
+    symbols = VOCABULARY["columns"].get(column.name, {}).get("symbols")
+    if exact or not symbols:
+        return exact
+    return [
+        text
+        for text, words in headers.items()
+        if any(words.means_beside(phrase, symbols) for phrase in phrases) and _fits(column, text, sample)
+    ]
 
 
 def _fits(column: Column, text: str, sample: Sample) -> bool:

@@ -3,7 +3,7 @@
 import re
 import tomllib
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from importlib.resources import files
@@ -45,11 +45,18 @@ class Header:
         other = parse_header(phrase)
         return self.words == other.words or self.joined == other.joined
 
+    def means_beside(self, phrase: str, symbols: Collection[str]) -> bool:
+        """Whether it is `phrase` and some of `symbols`."""
+        other = parse_header(phrase).words
+        return other < self.words <= other.union(symbols)
+
 
 @lru_cache(maxsize=100_000)
 def parse_header(text: str) -> Header:
     spaced = CAMEL_HUMP.sub(" ", NUMBERING.sub("", text[:MOST_CHARS].strip()).replace("GBp", "GBX"))
     bare = "".join(sign for sign in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(sign))
+    for pattern, word in VOCABULARY["phrases"].items():
+        bare = re.sub(pattern, word, bare, flags=re.IGNORECASE)
     tokens, units = list[str](), list[str]()
     for place, part in enumerate(re.split(r"[()\[\]]", bare.casefold())):
         own = [unit for token in TOKEN.findall(part) for unit in _split_unit(token)]

@@ -3,13 +3,14 @@
 import polars as pl
 
 from brinkline.config.source import Source
+from brinkline.readers.columns.debt_parts import LATER, PARTS, PORTION, find_debt_parts, split_debt
 from brinkline.readers.columns.firm_names import with_optional, with_optional_firm
 from brinkline.readers.columns.header_units import read_units
 from brinkline.readers.columns.layout import Layout, Notify, declare
 from brinkline.readers.columns.matching import describe_near_misses, fold
 from brinkline.readers.columns.meanings import describe_suspects, drop_balance_total, find_columns
 from brinkline.readers.columns.rate_units import settle_rate_unit
-from brinkline.readers.columns.words import list_spellings, parse_header
+from brinkline.readers.columns.words import list_spellings
 from brinkline.readers.grid import Grid
 from brinkline.schema.columns import Column, Table
 from brinkline.schema.inputs import PRICES
@@ -18,7 +19,6 @@ from brinkline.schema.inputs import PRICES
 MEASURES = ("close", "ret", "market_cap", "dd", "edf", "pd", "default", "defaulted", "is_default", "flag")
 ACTIVITY = Column("activity", "VARCHAR", "A figure that is zero on a day without trading.", minor=True)
 ACTIVITY_HEADERS = ("high", "volume", "最高价", "成交量")
-PORTION = Column("portion", "DOUBLE", "Long-term debt that is due within a year.", minor=True)
 REMEDY = "name it in `columns`"
 
 
@@ -45,16 +45,16 @@ def recognise(grid: Grid, table: Table, source: Source) -> Layout:
     if source.date and table.dated_by in by_words:
         del found[table.dated_by]
     notices = [] if "total_liabilities" in source.columns else list(drop_balance_total(found, grid.sample))
-    portion = _find_portion(grid, found) if "short_term_debt" not in source.columns else {}
+    parts = find_debt_parts(header, found) if PARTS.isdisjoint(source.columns) else {}
     units = read_units(header, table, found, source, grid.sample)
     notices += [
         *describe_near_misses(header, table, found),
-        *describe_suspects(header, table, found | portion, REMEDY),
+        *describe_suspects(header, table, found | parts, REMEDY),
     ]
     layout = Layout(
         "plain",
-        declare(found | portion | _find_activity(grid, table, found), table, ACTIVITY, PORTION),
-        _add_portion if portion else _drop_suspended,
+        declare(found | parts | _find_activity(grid, table, found), table, ACTIVITY, PORTION, LATER),
+        split_debt if parts else _drop_suspended,
         in_percent=units.percent,
         factors=units.factors,
         by_words=frozenset(by_words & found.keys()),
@@ -79,22 +79,3 @@ def _drop_suspended(rows: pl.DataFrame, notify: Notify) -> pl.DataFrame:
         return rows
     is_idle = (pl.col("close") == 0) & pl.col(ACTIVITY.name).str.contains(r"^0*\.?0*$").fill_null(True)
     return rows.filter(~is_idle.fill_null(False))
-
-
-def _find_portion(grid: Grid, found: dict[str, str]) -> dict[str, str]:
-    """Only a total can show whether the short-term debt beside it includes it."""
-    if not {"short_term_debt", "long_term_debt", "total_debt"} <= found.keys():
-        return {}
-    unit = parse_header(found["short_term_debt"]).scale
-    others = {name: parse_header(name) for name in grid.header if name not in found.values()}
-    names = [
-        n for n, own in others.items() if own.means("current portion of long term debt") and own.scale == unit
-    ]
-    return {PORTION.name: names[0]} if len(names) == 1 else {}
-
-
-def _add_portion(rows: pl.DataFrame, notify: Notify) -> pl.DataFrame:
-    short = pl.col("short_term_debt").fill_null(0) + pl.col(PORTION.name)
-    fits = short + pl.col("long_term_debt").fill_null(0) <= 1.001 * pl.col("total_debt")
-    notify("the current portion of long-term debt counts as short-term where total debt has room for it.")
-    return rows.with_columns(short_term_debt=pl.when(fits).then(short).otherwise("short_term_debt"))

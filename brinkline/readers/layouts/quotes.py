@@ -10,6 +10,7 @@ from brinkline.errors import InputError
 from brinkline.readers.columns.firm_names import with_optional_firm
 from brinkline.readers.columns.layout import Layout, Notify, declare
 from brinkline.readers.columns.matching import fold, has_all, match_columns
+from brinkline.readers.columns.meanings import match_words
 from brinkline.readers.columns.words import list_spellings
 from brinkline.schema.columns import Column, Table
 
@@ -59,9 +60,20 @@ def recognise_nasdaq(header: Sequence[str], table: Table, source: Source) -> Lay
 
 
 def recognise_investing(header: Sequence[str], table: Table, source: Source) -> Layout | None:
-    if table.name != "prices" or not has_all(header, "Date", "Price", "Open", "High", "Low", "Change %"):
+    if table.name != "prices":
         return None
-    return replace(quote_layout("Investing.com", header, table, source, {"close": ("Price",)}), adjusted=True)
+    if has_all(header, "Date", "Price", "Open", "High", "Low", "Change %"):
+        own: Mapping[str, Sequence[str]] = {"close": ("Price",)}
+    elif header[5:-1] in (["Vol."], ["交易量"]) and not source.columns and _starts_with_close(header, table):
+        # Its sites in other languages keep the order of the columns.
+        own = {"date": header[:1], "close": header[1:2]}
+    else:
+        return None
+    return replace(quote_layout("Investing.com", header, table, source, own), adjusted=True)
+
+
+def _starts_with_close(header: Sequence[str], table: Table) -> bool:
+    return match_words(header[:2], table, {}, lambda _: ()) == {"date": header[0], "close": header[1]}
 
 
 def recognise_nse(header: Sequence[str], table: Table, source: Source) -> Layout | None:

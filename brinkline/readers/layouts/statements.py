@@ -5,18 +5,22 @@ from dataclasses import replace
 from pathlib import Path
 
 from brinkline.config.source import Source
+from brinkline.errors import InputError
 from brinkline.readers.columns.layout import Layout
-from brinkline.readers.columns.matching import chosen_header
-from brinkline.readers.columns.meanings import match_words
+from brinkline.readers.columns.matching import chosen_header, has_all
+from brinkline.readers.columns.meanings import match_words, typical_size
 from brinkline.readers.columns.words import UNITS, parse_header
 from brinkline.readers.grid import Grid
 from brinkline.readers.layouts import plain, wide
+from brinkline.readers.shapes.sections import split_sections
 from brinkline.readers.shapes.turned import FIRM, find_date_row, list_labels, read_whole, turn
 from brinkline.schema.columns import MONEY, SHARES, Table
 from brinkline.schema.inputs import FUNDAMENTALS, PRICES
 
 # Enough to find the column of line items by.
 LABELS_TRIED = 400
+# No listed firm's balance sheet is smaller.
+LEAST_IN_ONES = 1e7
 ITEMS, FIRMS = "line items in rows", "firms in rows"
 
 
@@ -27,14 +31,28 @@ def recognise(grid: Grid, table: Table, source: Source) -> Layout | None:
     item = _find_items(dated, source)
     if item is None:
         return None
-    turned = turn(dated, _find_firms(dated, source, item), item, "")
-    if source.columns.keys().isdisjoint(table.one_of) and not match_words(
-        turned.header, table, {}, turned.sample
-    ).keys() & set(table.one_of):
+    sections = [turn(part, _find_firms(dated, source, item), item, "") for part in split_sections(dated)]
+    figures = [_count_figures(section, table, source) for section in sections]
+    if not any(figures):
         return None
+    turned = sections[figures.index(max(figures))]
     layout = plain.recognise(turned, table, _without_firm(source))
-    layout = replace(layout, name=ITEMS, grid=turned, notices=(*turned.notices, *layout.notices))
-    return _with_title_unit(layout, dated, source)
+    others = ["of its statements under different dates, the one with most figures is read."] * (
+        len(sections) > 1
+    )
+    layout = replace(layout, name=ITEMS, grid=turned, notices=(*turned.notices, *others, *layout.notices))
+    return _with_title_unit(layout, dated, source) or _require_unit(layout, turned, source)
+
+
+def _count_figures(turned: Grid, table: Table, source: Source) -> int:
+    named = {
+        name
+        for name, label in source.columns.items()
+        if isinstance(label, int) or has_all(turned.header, label)
+    }
+    labels = [label for label in turned.header if any(turned.sample(label))] or turned.header
+    found = {name for label in labels for name in match_words([label], table, {}, turned.sample)}
+    return len((named | found) & set(table.one_of))
 
 
 def holds_firms(grid: Grid, source: Source) -> bool:
@@ -68,7 +86,9 @@ def _under_dates(grid: Grid, source: Source) -> Grid | None:
 
 
 def _find_items(grid: Grid, source: Source) -> str | None:
+    """The column of labels that names most figures."""
     cells = read_whole(grid)[0]
+    counts = {}
     for name in reversed(list_labels(grid.header)):
         labels = (
             cells[name]
@@ -79,13 +99,14 @@ def _find_items(grid: Grid, source: Source) -> str | None:
         )
         # Tickers spell a column's name now and then, but only in capitals.
         worded = [label for label in labels if not re.fullmatch("[A-Z0-9.]{1,5}", label)]
-        if any(label in worded for key, label in source.columns.items() if key != FIRM) or any(
-            match_words([label], table, {}, lambda _: ()).keys() & {*table.one_of, "total_assets"}
+        if any(label in worded for key, label in source.columns.items() if key != FIRM):
+            return name
+        counts[name] = sum(
+            len(match_words([label], table, {}, lambda _: ()).keys() & {*table.one_of, "total_assets"})
             for table in (FUNDAMENTALS, PRICES)
             for label in worded
-        ):
-            return name
-    return None
+        )
+    return max(counts, key=counts.__getitem__) if any(counts.values()) else None
 
 
 def _find_firms(grid: Grid, source: Source, item: str | None = None) -> str | None:
@@ -101,15 +122,11 @@ def _without_firm(source: Source) -> Source:
     return source.model_copy(update={"columns": {k: v for k, v in source.columns.items() if k != FIRM}})
 
 
-def _with_title_unit(layout: Layout, grid: Grid, source: Source) -> Layout:
+def _with_title_unit(layout: Layout, grid: Grid, source: Source) -> Layout | None:
     """A title such as "USD in millions" holds for every amount that states no unit of its own."""
     titles = [cell for row in grid.head[: grid.header_row + 1] for cell in row[:2]]
     for title in titles if source.scale is None else ():
-        words = parse_header(title)
-        scales = {
-            UNITS["scales"][w] for w in (*words.units, *words.words) if len(w) > 1 and w in UNITS["scales"]
-        }
-        if len(scales) == 1:
+        if len(scales := _find_scales(title)) == 1:
             factors = dict.fromkeys(
                 (c.name for c in layout.fields if c.unit in (MONEY, SHARES)), scales.pop()
             )
@@ -117,4 +134,24 @@ def _with_title_unit(layout: Layout, grid: Grid, source: Source) -> Layout:
                 f"amounts and share counts are read in the unit of '{title}'. If they differ, set `scale`."
             )
             return replace(layout, factors=factors | dict(layout.factors), notices=(*layout.notices, notice))
+    return None
+
+
+def _find_scales(text: str) -> set[float]:
+    words = parse_header(text)
+    return {UNITS["scales"][w] for w in (*words.units, *words.words) if len(w) > 1 and w in UNITS["scales"]}
+
+
+def _require_unit(layout: Layout, turned: Grid, source: Source) -> Layout:
+    """Small amounts with no unit, where some other line has one, are unlikely to be in ones."""
+    amounts = [label for column, label in layout.fields.items() if column.unit == MONEY]
+    sizes = [size for label in amounts if (size := typical_size(turned.sample(label)))]
+    if source.scale is not None or layout.factors or not sizes or max(sizes) >= LEAST_IN_ONES:
+        return layout
+    for label in turned.header:
+        if scale := parse_header(label).scale:
+            raise InputError(
+                f"its amounts state no unit, though '{label.strip()}' does. In the source's block, "
+                f"set scale = {scale:.0f} if they have the same, or else scale = 1."
+            )
     return layout

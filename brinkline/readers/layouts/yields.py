@@ -12,6 +12,7 @@ from brinkline.readers.columns.layout import Layout, Notify, declare
 from brinkline.readers.columns.matching import fold, has_all, list_headers, match_columns
 from brinkline.readers.columns.rate_units import settle_rate_unit
 from brinkline.readers.grid import Grid
+from brinkline.readers.shapes.turned import is_date
 from brinkline.schema.columns import Column, Table
 
 YEARS = {"d": 1 / 365, "w": 1 / 52, "m": 1 / 12, "y": 1}
@@ -19,7 +20,7 @@ TENOR = re.compile(
     r"(?i)(?<![a-z\d.])(\d+(?:\.\d+)?)[- _]?(days?|weeks?|wks?|months?|mos?|years?|yrs?|[dwmy])(?![a-z\d])"
 )
 OVERNIGHT = re.compile("(?i)overnight|sonia|bank rate|SOIA$|BEDR$")
-TREASURY = re.compile(r"\d+(\.\d)? (Mo|Month|Yr)")
+TREASURY = re.compile(r"\d+(\.\d)? (Mo|Yr)")
 CURVE_POINT = r"(?i)[a-z_ ]*?\d+(\.\d+)?[- _]?(months?|mos?|years?|yrs?|[my])"
 ECB_KEY = re.compile(r"\((YC|FM|EST)\.[A-Z]\.")
 SERIES_KEY = Column("key", "VARCHAR", "The ECB's name for a series.")
@@ -41,7 +42,11 @@ def _by_header(grid: Grid, table: Table, source: Source) -> Layout | None:
         layout = _choose("Bank of England", grid, table, source, {"Rate": ""}, "GBP")
         return replace(layout.then(_hold_between_changes), whole=True)
     series = {name: name for name in names if name.strip()}
-    if not has_all(["Date", "", "Dates", "observation_date"], date) or not series:
+    days = grid.sample(date)
+    is_dated = has_all(["Date", "", "Dates", "observation_date"], date) or 2 * sum(map(is_date, days)) > len(
+        days
+    )
+    if not is_dated or not series:
         return None
     if sum(bool(TREASURY.fullmatch(name)) for name in series) > 1:
         return replace(

@@ -83,8 +83,12 @@ def turn(grid: Grid, firm: str | None, item: str | None, value: str) -> Grid:
         columns.append(pl.concat([cells[day].gather(rows) for day in dates]))
     turned = HeldGrid(grid.name, header, columns, pl.concat([firms["line"]] * len(dates)))
     turned.delimiter = grid.delimiter
-    turned.notices = (f"rows with too few or too many cells are left out: {unsplit:,}.",) * bool(unsplit)
+    turned.notices = (*describe_unsplit(unsplit), *(grid.notices if isinstance(grid, HeldGrid) else ()))
     return turned
+
+
+def describe_unsplit(rows: int) -> tuple[str, ...]:
+    return (f"rows with too few or too many cells are left out: {rows:,}.",) * bool(rows)
 
 
 def spell_date(label: str) -> str:

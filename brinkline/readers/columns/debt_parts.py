@@ -1,0 +1,46 @@
+"""Long-term debt that is due within a year, which sheets count as short-term, long-term, both or neither."""
+
+from collections.abc import Mapping, Sequence
+
+import polars as pl
+
+from brinkline.readers.columns.layout import Notify
+from brinkline.readers.columns.words import parse_header
+from brinkline.schema.columns import Column
+
+PORTION = Column("portion", "DOUBLE", "Long-term debt that is due within a year.", minor=True)
+LATER = Column("later", "DOUBLE", "Long-term debt that is due after a year.", minor=True)
+PARTS = {"short_term_debt", "long_term_debt"}
+
+
+def find_debt_parts(header: Sequence[str], found: Mapping[str, str]) -> dict[str, str]:
+    """The headers that can show where the current portion is, by the names of `PORTION` and `LATER`."""
+    if not found.keys() >= PARTS:
+        return {}
+    unit = parse_header(found["short_term_debt"]).scale
+
+    def find(name: str, *phrases: str) -> dict[str, str]:
+        others = {text: parse_header(text) for text in header if text not in found.values()}
+        fitting = [text for text, own in others.items() if any(map(own.means, phrases)) and own.scale == unit]
+        return {name: fitting[0]} if len(fitting) == 1 else {}
+
+    if later := find(LATER.name, "long term debt noncurrent"):
+        return later | find(PORTION.name, "current portion of long term debt", "current long term debt")
+    return find(PORTION.name, "current portion of long term debt") if "total_debt" in found else {}
+
+
+def split_debt(rows: pl.DataFrame, notify: Notify) -> pl.DataFrame:
+    short, long, portion = pl.col("short_term_debt"), pl.col("long_term_debt"), pl.col(PORTION.name)
+    if LATER.name in rows.columns:
+        notify("where a row states its noncurrent long-term debt, that is its long-term debt.")
+        later = pl.col(LATER.name)
+        # The portion is then no longer in the long-term debt, so the short-term debt must hold it.
+        least = pl.when(later.is_not_null()).then(portion) if PORTION.name in rows.columns else short
+        return rows.with_columns(
+            short_term_debt=pl.max_horizontal(short, least), long_term_debt=later.fill_null(long)
+        )
+    # Only a total can show whether the short-term debt beside the portion includes it.
+    added = short.fill_null(0) + portion
+    fits = added + long.fill_null(0) <= 1.001 * pl.col("total_debt")
+    notify("the current portion of long-term debt counts as short-term where total debt has room for it.")
+    return rows.with_columns(short_term_debt=pl.when(fits).then(added).otherwise(short))

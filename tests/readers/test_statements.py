@@ -1,0 +1,67 @@
+"""Printed statements: fiscal years, estimates, and one statement under another."""
+
+from datetime import date
+
+import pytest
+
+from brinkline.errors import InputError
+from brinkline.ingestion.discovery import discover_sources
+
+TERMINAL = """Quartel Ltd (QRTL IN) - Highlights,,,,,
+In Millions of INR,,{},{},Current/LTM,FY 2024 Est
+12 Months Ending,,03/31/2022,03/31/2023,06/30/2023,03/31/2024
+Market Capitalization,HISTORICAL_MARKET_CAP,500,600,700,
+- Cash & Equivalents,CASH_AND_MARKETABLE_SECURITIES,5,6,6,7
++ Total Debt,SHORT_AND_LONG_TERM_DEBT,100,200,200,300
+"""
+STACKED = """Report Date,2021-03-31,2022-03-31,2023-03-31
+Net profit,1,2,3
+,,,
+Report Date,2022-09-30,2022-12-31,2023-03-31
+Net profit,7,8,9
+,,,
+Report Date,2021-03-31,2022-03-31,2023-03-31
+Borrowings,10,20,30
+"""
+
+
+@pytest.mark.parametrize("periods", [("FY 2022", "FY 2023"), ("Q4 2022", "Q4 2023")])
+def test_periods_end_when_the_row_of_dates_says_and_estimates_are_left_out(read, periods):
+    text, ends = TERMINAL.format(*periods), [date(2022, 3, 31), date(2023, 3, 31)]
+    sheets = read(text, "fundamentals").rows
+    assert sheets.select("period_end", "total_debt", "cash").rows() == [
+        (ends[0], 1e8, 5e6),
+        (ends[1], 2e8, 6e6),
+    ]
+    assert read(text).rows.select("date", "market_cap").rows() == [(ends[0], 5e8), (ends[1], 6e8)]
+
+
+def test_a_statement_with_a_market_value_keeps_its_lag(tmp_path):
+    (tmp_path / "QRTL.csv").write_text(TERMINAL.format("FY 2022", "FY 2023"))
+    found = {source.found.table: source.found.options for source in discover_sources(tmp_path)}
+    assert found == {"prices": {}, "fundamentals": {}}
+
+
+def test_each_statement_has_its_own_dates(read):
+    found = read(STACKED, "fundamentals")
+    assert found.rows.select("period_end", "net_income", "total_debt").rows() == [
+        (date(2020 + nth, 3, 31), nth, 10 * nth) for nth in (1, 2, 3)
+    ]
+    assert "under different dates" in " ".join(found.notices)
+    text = "Income,2022-12-31,2023-12-31\nSales,1,2\n\nBalance,2023-12-31,2022-12-31\nTotal debt,30,20\n"
+    assert dict(read(text, "fundamentals").rows.select("period_end", "total_debt").rows()) == {
+        date(2023, 12, 31): 30,
+        date(2022, 12, 31): 20,
+    }
+
+
+def test_a_row_of_filing_dates_is_no_header(read):
+    text = "Item,2022,2023\nFiling date,2023-02-10,2024-02-12\nTotal debt,20,30\n"
+    assert read(text, "fundamentals").rows["period_end"].to_list() == [date(2022, 12, 31), date(2023, 12, 31)]
+
+
+def test_small_amounts_beside_a_line_with_a_unit_are_a_question(read):
+    text = f"{STACKED}Adjusted Equity Shares in Cr,3,3,3\n"
+    with pytest.raises(InputError, match="set scale = 10000000 if"):
+        read(text, "fundamentals")
+    assert read(text, "fundamentals", scale=1e7).rows["total_debt"][0] == 1e8
