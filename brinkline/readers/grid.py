@@ -40,6 +40,8 @@ class Grid(ABC):
 
     delimiter: str | None = None
     sheet = ""
+    # Where the container's custom settles from when its seconds count.
+    origin: str | None = None
     progress: Progress | None = None
     # What the container has to say before any row is read.
     notices: tuple[str, ...] = ()

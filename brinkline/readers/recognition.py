@@ -21,11 +21,14 @@ from brinkline.readers.layouts import plain, statements, wide
 from brinkline.readers.layouts.registry import VENDORS
 from brinkline.readers.layouts.sec import documents as sec
 from brinkline.readers.reading import Recognition
+from brinkline.readers.shapes.turned import FIGURE, is_date
 from brinkline.schema.columns import Table
 from brinkline.schema.inputs import FUNDAMENTALS, INPUT_TABLES, PRICES, REQUIRED_TABLES
 
 # Enough of an archive's files to tell whether they are all of one kind.
 SAMPLED_MEMBERS = 8
+# Fewer columns under unknown names are as likely to be one firm's figures.
+LEAST_NAMED_FIRMS = 10
 NAME_HINTS = {
     "defaults": {"default", "defaults", "bankruptcy", "bankruptcies", "failure", "failures"},
     "market": {"market", "mkt", "index", "spx", "gspc"},
@@ -89,7 +92,15 @@ def _identify_grid(grid: Grid, name: Path, source: Source) -> list[Recognition]:
         return _as_wide(value, "wide")
     if not found and statements.holds_firms(grid, source):
         return _as_wide(value, statements.FIRMS)
-    return found or _as_plain(grid, name, source) or _as_undated(grid, source)
+    found = found or _as_plain(grid, name, source) or _as_undated(grid, source)
+    return _as_wide(None, "wide") if not found and _may_name_firms(grid) else found
+
+
+def _may_name_firms(grid: Grid) -> bool:
+    """Dates, and then many columns of nothing but figures."""
+    days, *others = ([cell for cell in grid.sample(name) if cell] for name in grid.header)
+    are_figures = all(FIGURE.fullmatch(cell) for cells in others for cell in cells)
+    return len(others) >= LEAST_NAMED_FIRMS and bool(days) and all(map(is_date, days)) and are_figures
 
 
 def _as_vendors(grid: Grid, name: Path, source: Source) -> Iterator[Recognition]:

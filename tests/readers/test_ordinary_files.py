@@ -414,3 +414,15 @@ def test_two_digit_years_that_run_through_1969_began_before_it(read, form):
 def test_a_curve_of_ones_own_is_not_taken_for_the_treasurys(read):
     rows = read("Date,1 Month,3 Month,1 Year\n2023-03-02,0.04,0.045,0.05\n", "rates").rows
     assert rows.drop("line").row(0) == (MARCH_2, 0.05)
+
+
+def test_seconds_in_json_count_from_1970(read):
+    assert read(json.dumps([{"date": 1677767400, "close": 5}])).rows["date"].item() == MARCH_2
+
+
+def test_a_wide_table_under_names_is_offered_but_not_taken(tmp_path):
+    names = [f"Quartel {letter} SA" for letter in "ABCDEFGHIJ"]
+    (tmp_path / "paris.csv").write_text(f"Date,{','.join(names)}\n2023-03-02{',1.5' * 10}\n")
+    assert [(found.certain, found.options) for found in identify(tmp_path / "paris.csv")] == [
+        (False, {"wide": "close"})
+    ]

@@ -1,5 +1,6 @@
 """Printed statements: fiscal years, estimates, and one statement under another."""
 
+import re
 from datetime import date
 
 import pytest
@@ -42,8 +43,9 @@ def test_a_statement_with_a_market_value_keeps_its_lag(tmp_path):
     assert found == {"prices": {}, "fundamentals": {}}
 
 
-def test_each_statement_has_its_own_dates(read):
-    found = read(STACKED, "fundamentals")
+@pytest.mark.parametrize("form", [r"\1-\2-\3", r"\3.\2.\1"])
+def test_each_statement_has_its_own_dates(read, form):
+    found = read(re.sub(r"(\d{4})-(\d\d)-(\d\d)", form, STACKED), "fundamentals")
     assert found.rows.select("period_end", "net_income", "total_debt").rows() == [
         (date(2020 + nth, 3, 31), nth, 10 * nth) for nth in (1, 2, 3)
     ]
@@ -65,3 +67,18 @@ def test_small_amounts_beside_a_line_with_a_unit_are_a_question(read):
     with pytest.raises(InputError, match="set scale = 10000000 if"):
         read(text, "fundamentals")
     assert read(text, "fundamentals", scale=1e7).rows["total_debt"][0] == 1e8
+
+
+def test_a_chinese_statement(read):
+    text = (
+        ",2023年三季报,2023年中报,2022年年报\n短期借款(亿元),1,,\n一年内到期的非流动负债(亿元),2,3,\n"
+        "流动负债:,,,\n流动负债合计(亿元),7,8,9\n"
+        "长期借款(亿元),10,20,30\n应付债券(亿元),5,,5\n公告日期,2023-10-31,2023-08-30,2023-03-26\n"
+    )
+    rows = read(text, "fundamentals").rows
+    assert rows["current_liabilities"].to_list() == [7e8, 8e8, 9e8]
+    assert rows.select("period_end", "filed", "short_term_debt", "long_term_debt").rows() == [
+        (date(2023, 9, 30), date(2023, 10, 31), 3e8, 15e8),
+        (date(2023, 6, 30), date(2023, 8, 30), 3e8, 20e8),
+        (date(2022, 12, 31), date(2023, 3, 26), None, 35e8),
+    ]

@@ -84,7 +84,11 @@ class Conventions:
                 seen[name] = pl.concat([seen[name], cells]).unique("text", keep="first")
         trimmed = {name: cells.with_columns(trim(TEXT)) for name, cells in seen.items()}
         return choose_parsers(
-            trimmed, self._source.date_order, self._source.date_format, self._source.date_origin
+            trimmed,
+            self._source.date_order,
+            self._source.date_format,
+            self._source.date_origin,
+            self._grid.origin,
         )
 
     def _extract_ids(self, written: Converted, pattern: str) -> Converted:

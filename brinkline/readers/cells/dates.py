@@ -44,6 +44,7 @@ def choose_parsers(
     order: str | None = None,
     form: str | None = None,
     origin: str | None = None,
+    of_seconds: str | None = None,
 ) -> dict[str, Parser]:
     """A parser for each date column, given its distinct spellings as `text` with their first `line`."""
     parsers: dict[str, Parser] = {}
@@ -58,7 +59,7 @@ def choose_parsers(
     whole = partial(_parse_with_order, order=order) if order else spellings.parse_date
     counts = {name: cells for name, cells in rest.items() if _holds_counts(whole, cells)}
     if origin or (counts and form is None):
-        counted = partial(_parse_with_origin, whole=whole, origin=origin or find_origin(counts))
+        counted = partial(_parse_with_origin, whole=whole, origin=origin or find_origin(counts, of_seconds))
         parsers |= dict.fromkeys(rest if origin else counts, counted)
     parsers |= {name: or_periods(whole, name, cells) for name, cells in rest.items() if name not in parsers}
     return {name: _keep_century(parse, columns[name]) for name, parse in parsers.items()}

@@ -50,13 +50,15 @@ def count_days(days: pl.Expr, origin: str) -> pl.Expr:
     return since_1970.cast(pl.Int32, strict=False).cast(pl.Date)
 
 
-def find_origin(columns: dict[str, pl.DataFrame]) -> str:
+def find_origin(columns: dict[str, pl.DataFrame], of_seconds: str | None) -> str:
     """Excel, where no other origin gives likely dates. `columns` have distinct `text` and its `line`."""
     text = pl.col("text")
     cells = pl.concat([c for name, c in columns.items() if name not in FUTURE_COLUMNS] or columns.values())
     cells = cells.filter(text.str.contains(SERIAL)).sort("line")
     if cells.select(parse_plain(text).median().is_between(*SURELY_EXCEL)).item():
         return "excel"
+    if of_seconds and cells.select(parse_plain(text).abs().median() >= LEAST_SECONDS).item():
+        return of_seconds
     row = (
         cells.head(1)
         .with_columns(**{o: parse_serial(text, o) for o in ("excel", "sas", "unix")})

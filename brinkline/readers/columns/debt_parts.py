@@ -1,11 +1,11 @@
-"""Long-term debt that is due within a year, which sheets count as short-term, long-term, both or neither."""
+"""Short-term and long-term debt, where further lines of a sheet add to them or move debt between them."""
 
 from collections.abc import Mapping, Sequence
 
 import polars as pl
 
 from brinkline.readers.columns.layout import Notify
-from brinkline.readers.columns.words import parse_header
+from brinkline.readers.columns.words import VOCABULARY, parse_header
 from brinkline.schema.columns import Column
 
 PORTION = Column("portion", "DOUBLE", "Long-term debt that is due within a year.", minor=True)
@@ -44,3 +44,27 @@ def split_debt(rows: pl.DataFrame, notify: Notify) -> pl.DataFrame:
     fits = added + long.fill_null(0) <= 1.001 * pl.col("total_debt")
     notify("the current portion of long-term debt counts as short-term where total debt has room for it.")
     return rows.with_columns(short_term_debt=pl.when(fits).then(added).otherwise(short))
+
+
+def find_further_debt(header: Sequence[str], found: Mapping[str, str]) -> dict[Column, str]:
+    """Lines to add to a part of the debt. Each column's name starts with that part's."""
+    further = {}
+    for name in sorted(PARTS & found.keys()):
+        main = parse_header(found[name])
+        phrases = [p for line, beside in VOCABULARY["beside"].items() if main.means(line) for p in beside]
+        for text in header:
+            own = parse_header(text)
+            if any(map(own.means, phrases)) and own.scale == main.scale:
+                further[Column(f"{name} {own.joined}", "DOUBLE", "A further line of debt.", minor=True)] = (
+                    text
+                )
+    return further
+
+
+def add_further_debt(rows: pl.DataFrame, notify: Notify) -> pl.DataFrame:
+    notify("bonds and debt that is due within a year are added to the loans.")
+    lines = {name: pl.selectors.starts_with(name) for name in PARTS.intersection(rows.columns)}
+    return rows.with_columns(
+        pl.when(pl.any_horizontal(own.is_not_null())).then(pl.sum_horizontal(own)).alias(name)
+        for name, own in lines.items()
+    )

@@ -93,7 +93,12 @@ def match_words(
 ) -> dict[str, str]:
     """The further columns. Two headers of one rank are a question if the table cannot do without them."""
     found, torn = dict(taken), dict[str, list[str]]()
-    parsed = {text: parse_header(text) for text in header if text.strip()}
+    headings = {
+        text
+        for text in header
+        if text.endswith((":", "\N{FULLWIDTH COLON}")) and (cells := sample(text)) and not any(cells)
+    }
+    parsed = {text: parse_header(text) for text in header if text.strip() and text not in headings}
     for rank in list_phrases(table):
         for name, phrases in rank.items():
             if name in found or name in torn:

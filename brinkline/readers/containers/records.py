@@ -60,7 +60,9 @@ def open_records(member: Member) -> Grid:
     columns = [
         pl.Series([_spell(record.get(name)) for record in records], dtype=pl.String) for name in header
     ]
-    return HeldGrid(member.label, header, columns, pl.int_range(1, len(records) + 1, eager=True))
+    grid = HeldGrid(member.label, header, columns, pl.int_range(1, len(records) + 1, eager=True))
+    grid.origin = "unix"
+    return grid
 
 
 def _find_lists(node: Any, shared: Record, depth: int) -> Iterator[list[Record]]:

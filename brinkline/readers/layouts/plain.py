@@ -3,7 +3,15 @@
 import polars as pl
 
 from brinkline.config.source import Source
-from brinkline.readers.columns.debt_parts import LATER, PARTS, PORTION, find_debt_parts, split_debt
+from brinkline.readers.columns.debt_parts import (
+    LATER,
+    PARTS,
+    PORTION,
+    add_further_debt,
+    find_debt_parts,
+    find_further_debt,
+    split_debt,
+)
 from brinkline.readers.columns.firm_names import with_optional, with_optional_firm
 from brinkline.readers.columns.header_units import read_units
 from brinkline.readers.columns.layout import Layout, Notify, declare
@@ -45,16 +53,20 @@ def recognise(grid: Grid, table: Table, source: Source) -> Layout:
     if source.date and table.dated_by in by_words:
         del found[table.dated_by]
     notices = [] if "total_liabilities" in source.columns else list(drop_balance_total(found, grid.sample))
-    parts = find_debt_parts(header, found) if PARTS.isdisjoint(source.columns) else {}
+    debt = found if PARTS.isdisjoint(source.columns) else {}
+    parts, further = find_debt_parts(header, debt), find_further_debt(header, debt)
     units = read_units(header, table, found, source, grid.sample)
     notices += [
         *describe_near_misses(header, table, found),
-        *describe_suspects(header, table, found | parts, REMEDY),
+        *describe_suspects(
+            [text for text in header if text not in further.values()], table, found | parts, REMEDY
+        ),
     ]
     layout = Layout(
         "plain",
-        declare(found | parts | _find_activity(grid, table, found), table, ACTIVITY, PORTION, LATER),
-        split_debt if parts else _drop_suspended,
+        declare(found | parts | _find_activity(grid, table, found), table, ACTIVITY, PORTION, LATER)
+        | further,
+        split_debt if parts else add_further_debt if further else _drop_suspended,
         in_percent=units.percent,
         factors=units.factors,
         by_words=frozenset(by_words & found.keys()),

@@ -7,10 +7,12 @@ from collections.abc import Iterator, Sequence
 import polars as pl
 
 from brinkline.readers.grid import Grid, HeldGrid
-from brinkline.readers.shapes.turned import FIGURE, YEAR, describe_unsplit, is_date, list_labels, read_whole
+from brinkline.readers.shapes.turned import YEAR, describe_unsplit, is_date, list_labels, read_whole
 
 # Over a column, these words say that its figures are not those of its date.
 NOT_ACTUAL = re.compile(r"(?i)\b(?:est|estimates?|forecast|budget|ltm|ttm|current|last 12m)\b|\d\d[EF]$")
+# Such as 2019 or 2019.12, which may be a date or an amount.
+NUMBER = re.compile(r"\d+(\.\d+)?")
 PERIOD_ENDS = re.compile(r"(?i)\bend(?:ed|ing)?\b|^date$")
 
 
@@ -50,7 +52,7 @@ def _list_date_rows(
     )
     for place in sorted({*is_header.arg_true(), *([0] if spells_years else [])}):
         row = [(cell or "").strip() for cell in cells.row(place)[width:]]
-        if 2 * sum(is_date(cell) and not FIGURE.fullmatch(cell) for cell in row) > sum(map(bool, row)):
+        if 2 * sum(is_date(cell) and not NUMBER.fullmatch(cell) for cell in row) > sum(map(bool, row)):
             yield place, row
 
 

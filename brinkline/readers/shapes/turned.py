@@ -11,10 +11,14 @@ YEAR = r"(?:19|20)\d\d"
 MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 DATE_LABEL = re.compile(
     rf"(?i)(?:FY ?)?{YEAR}(?:[-/.]?\d\d?(?:[-/.]?\d\d?)?)?(?:[ T][\d:.+Z-]+)?|"
+    rf"{YEAR}年\d\d?月(?:\d\d?日)?|"
     rf"\d\d?[-/.]\d\d?[-/.](?:{YEAR}|\d\d)|(?:\d\d?[- ])?{MONTH}[- ']*(?:\d\d?,? )?(?:{YEAR}|\d\d)"
 )
 # pandas writes dates to JSON as milliseconds.
 EPOCH = re.compile(r"\d{9,10}000")
+# Chinese firms all report by the calendar year.
+REPORT_ENDS = {"一季": "03-31", "中": "06-30", "半年": "06-30", "三季": "09-30", "年": "12-31"}
+REPORT = re.compile(rf"({YEAR})年?({'|'.join(REPORT_ENDS)})度?报告?")
 FIGURE = re.compile(r"[-(]?[\d.,]*\d[\d.,e+]*\)?")
 DATE, FIRM = "date", "firm_id"
 
@@ -32,7 +36,7 @@ def find_date_row(grid: Grid) -> int | None:
 
 
 def is_date(cell: str) -> bool:
-    return bool(DATE_LABEL.fullmatch(cell.strip()) or EPOCH.fullmatch(cell.strip()))
+    return any(pattern.fullmatch(cell.strip()) for pattern in (DATE_LABEL, EPOCH, REPORT))
 
 
 def read_whole(grid: Grid) -> tuple[pl.DataFrame, pl.Series, int]:
@@ -93,6 +97,8 @@ def describe_unsplit(rows: int) -> tuple[str, ...]:
 
 def spell_date(label: str) -> str:
     label = label.strip()
+    if report := REPORT.fullmatch(label):
+        return f"{report[1]}-{REPORT_ENDS[report[2]]}"
     return str(pl.from_epoch(pl.Series([int(label)]), "ms").dt.date()[0]) if EPOCH.fullmatch(label) else label
 
 
