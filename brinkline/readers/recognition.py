@@ -98,9 +98,11 @@ def _identify_grid(grid: Grid, name: Path, source: Source) -> list[Recognition]:
 
 def _may_name_firms(grid: Grid) -> bool:
     """Dates, and then many columns of nothing but figures."""
+    if len(grid.header) <= LEAST_NAMED_FIRMS:
+        return False
     days, *others = ([cell for cell in grid.sample(name) if cell] for name in grid.header)
     are_figures = all(FIGURE.fullmatch(cell) for cells in others for cell in cells)
-    return len(others) >= LEAST_NAMED_FIRMS and bool(days) and all(map(is_date, days)) and are_figures
+    return bool(days) and all(map(is_date, days)) and are_figures
 
 
 def _as_vendors(grid: Grid, name: Path, source: Source) -> Iterator[Recognition]:

@@ -63,6 +63,7 @@ def test_a_row_of_filing_dates_is_no_header(read):
 
 
 def test_small_amounts_beside_a_line_with_a_unit_are_a_question(read):
+    assert read(f"{STACKED}Common stock class B,3,3,3\n", "fundamentals").rows.height == 3
     text = f"{STACKED}Adjusted Equity Shares in Cr,3,3,3\n"
     with pytest.raises(InputError, match="set scale = 10000000 if"):
         read(text, "fundamentals")

@@ -55,9 +55,8 @@ def find_further_debt(header: Sequence[str], found: Mapping[str, str]) -> dict[C
         for text in header:
             own = parse_header(text)
             if any(map(own.means, phrases)) and own.scale == main.scale:
-                further[Column(f"{name} {own.joined}", "DOUBLE", "A further line of debt.", minor=True)] = (
-                    text
-                )
+                column = Column(f"{name} {own.joined}", "DOUBLE", "A further line of debt.", minor=True)
+                further[column] = text
     return further
 
 

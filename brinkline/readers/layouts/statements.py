@@ -21,6 +21,7 @@ from brinkline.schema.inputs import FUNDAMENTALS, PRICES
 LABELS_TRIED = 400
 # No listed firm's balance sheet is smaller.
 LEAST_IN_ONES = 1e7
+SEVERAL = "of its statements under different dates, only the one with most figures is read."
 ITEMS, FIRMS = "line items in rows", "firms in rows"
 
 
@@ -37,9 +38,7 @@ def recognise(grid: Grid, table: Table, source: Source) -> Layout | None:
         return None
     turned = sections[figures.index(max(figures))]
     layout = plain.recognise(turned, table, _without_firm(source))
-    others = ["of its statements under different dates, the one with most figures is read."] * (
-        len(sections) > 1
-    )
+    others = [SEVERAL] if len(sections) > 1 else []
     layout = replace(layout, name=ITEMS, grid=turned, notices=(*turned.notices, *others, *layout.notices))
     return _with_title_unit(layout, dated, source) or _require_unit(layout, turned, source)
 
@@ -149,7 +148,8 @@ def _require_unit(layout: Layout, turned: Grid, source: Source) -> Layout:
     if source.scale is not None or layout.factors or not sizes or max(sizes) >= LEAST_IN_ONES:
         return layout
     for label in turned.header:
-        if scale := parse_header(label).scale:
+        # A last letter alone may be a class of shares.
+        if (scale := parse_header(label).scale) and not re.search(r"\s[A-Za-z]$", label.strip()):
             raise InputError(
                 f"its amounts state no unit, though '{label.strip()}' does. In the source's block, "
                 f"set scale = {scale:.0f} if they have the same, or else scale = 1."

@@ -43,10 +43,8 @@ def _by_header(grid: Grid, table: Table, source: Source) -> Layout | None:
         return replace(layout.then(_hold_between_changes), whole=True)
     series = {name: name for name in names if name.strip()}
     days = grid.sample(date)
-    is_dated = has_all(["Date", "", "Dates", "observation_date"], date) or 2 * sum(map(is_date, days)) > len(
-        days
-    )
-    if not is_dated or not series:
+    is_named = has_all(["Date", "", "Dates", "observation_date"], date)
+    if not series or not (is_named or 2 * sum(map(is_date, days)) > len(days)):
         return None
     if sum(bool(TREASURY.fullmatch(name)) for name in series) > 1:
         return replace(
