@@ -10,7 +10,7 @@ from prefect.futures import PrefectFuture
 
 from brinkline.project import Project
 from brinkline.publishing.planning import Job, Plan, Results, plan_months
-from brinkline.publishing.solving import combine, do_jobs, load_panel, save_panel
+from brinkline.publishing.solving import combine, do_jobs, forget_panels, save_panel
 from brinkline.store.manifest import Basis
 from brinkline.store.warehouse import open_workspace
 from brinkline.support.memory import release_freed
@@ -61,7 +61,7 @@ def solve_plan(project: Project, basis: Basis, planned: Plan) -> Results:
                     future.wait()
                     report("Solving months", done := done + len(jobs), total)
             results += (future.result() for future in futures)
-            load_panel.cache_clear()
+            forget_panels()
             shutil.rmtree(panel, ignore_errors=True)
             if not runner.has_spare:
                 following = next(panels, panel)

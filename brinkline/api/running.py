@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 from brinkline.alerts.watching import telling_of_stop
@@ -36,12 +37,14 @@ def run(
         list_files(project.store, source)
     with telling_of_stop(project.store, project.config.alerts), _holding(project):
         unchanged = None if os.environ.get("PREFECT_API_URL") else end_if_unchanged(project, months)
-        return unchanged or _call_flow(project, "monthly", "run_project", from_month, to_month)
+        return unchanged or _call_flow(
+            project, "monthly:run_project", from_month, to_month, also="great_expectations"
+        )
 
 
 def run_backtest(project_dir: Path) -> tuple[int, list[str]]:
     with _holding(project := Project(project_dir)):
-        return _call_flow(project, "backtest", "backtest_project")
+        return _call_flow(project, "backtest:backtest_project")
 
 
 @contextmanager
@@ -50,12 +53,12 @@ def _holding(project: Project) -> Iterator[None]:
         yield
 
 
-def _call_flow(project: Project, module: str, name: str, *arguments: str | None) -> Any:
-    """The flow and Great Expectations are imported, which takes seconds, while the server starts."""
+def _call_flow(project: Project, name: str, *arguments: str | None, also: str = "") -> Any:
+    """The flow and `also`, a module that it needs later, take seconds to import while the server starts."""
     with prefect_session() as session:
         report("Starting Prefect")
-        flow = getattr(import_module(f"brinkline.flows.{module}"), name)
-        if session.embedded and module == "monthly":
-            import_module("great_expectations")
+        flow = resolve_name(f"brinkline.flows.{name}")
+        if session.embedded and also:
+            import_module(also)
         session.wait()
         return flow(str(project.folder), *arguments)

@@ -45,7 +45,7 @@ class Panel:
         months: Sequence[date],
         history_months: int,
         repairs: bool = True,
-        sides: Container[str] = SIDES,
+        sides: Container[str] = (),
     ) -> Self:
         """`sides` names the input tables that the models need, of those that only some do."""
         with choosing_repairs(connection, repairs):

@@ -21,6 +21,7 @@ from brinkline.schema.risk import DEFAULT_RISK, EARLY_WARNINGS
 from brinkline.store.folder import Store
 from brinkline.store.publication import publish_analyses
 from brinkline.store.warehouse import activate_loads, open_workspace
+from brinkline.support.frames import join_alike
 
 Outcome = tuple[dict[str, pl.DataFrame], list[str]]
 
@@ -44,7 +45,7 @@ class Sample:
                 for name in ("defaults", *AGAINST_PRICES)
             }
         risk = store.read_derived(manifest, DEFAULT_RISK.name).select(*DEFAULT_RISK.key, "pd")
-        rows = rows.join(risk, on=DEFAULT_RISK.key, how="left", maintain_order="left")
+        rows = join_alike(rows, risk, DEFAULT_RISK.key)
         self.is_simulated = bool(manifest.basis.config.get("simulated"))
         self.rows = rows.filter(
             ~pl.col("has_defaulted"), ~(pl.col("is_financial") & options.exclude_financials)

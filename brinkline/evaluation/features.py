@@ -17,6 +17,7 @@ from brinkline.store.folder import Store
 from brinkline.store.manifest import Partition
 from brinkline.store.partitions import read_partitions
 from brinkline.support.database import Connection, query_sql
+from brinkline.support.frames import join_alike
 
 KEY = ["firm_id", "as_of"]
 COVARIATES = ("ln_equity", "ln_debt", "inverse_equity_vol", "excess_return", "ni_ta")
@@ -55,12 +56,7 @@ def build_features(
             *([pl.col("drift").alias("past_return")] if model is naive else []),
         )
         # The models have the same rows in the same order, unless a limited run added one of them.
-        is_aligned = figures.select(KEY).equals(rows.select(KEY))
-        rows = (
-            rows.hstack(figures.drop(KEY))
-            if is_aligned
-            else rows.join(figures, on=KEY, how="left", maintain_order="left")
-        )
+        rows = join_alike(rows, figures, KEY)
     past_return = pl.col("past_return") if naive else pl.lit(None, pl.Float64)
     rows = rows.with_columns(
         ln_equity=pl.col("equity").log(),

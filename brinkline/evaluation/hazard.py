@@ -10,7 +10,7 @@ import polars as pl
 from brinkline.config.settings import Model
 from brinkline.evaluation.features import COVARIATES, find_events, winsorise
 from brinkline.models.cox import fit_cox
-from brinkline.models.windows import Floats
+from brinkline.models.windows import Floats, Integers
 from brinkline.schema.backtest import HAZARD_COEFFICIENTS
 
 
@@ -59,19 +59,21 @@ def fit_specifications(rows: pl.DataFrame, specifications: Mapping[str, Sequence
 
 @dataclass(frozen=True)
 class Refit:
-    """A model fitted at the end of `month`. It scores the rows `start` to `end`, until the next refit."""
+    """A model fitted at the end of `month`. It scores the rows `start` to `end` of `values[term]`."""
 
     month: int
     start: int
     end: int
-    values: Floats
+    values: Sequence[Floats]
     bounds: Floats
     coefficients: Floats
 
     def score(self, start: int, end: int) -> Floats:
         """The log of the relative hazard. Term by term, so that no bit depends on the number of rows."""
-        clipped = np.clip(self.values[start:end], *self.bounds)
-        return sum((clipped[:, i] * beta for i, beta in enumerate(self.coefficients)), np.zeros(end - start))
+        terms = zip(self.values, self.bounds, self.coefficients, strict=True)
+        return sum(
+            (np.clip(own[start:end], *ends) * beta for own, ends, beta in terms), np.zeros(end - start)
+        )
 
 
 def refit_over_time(
@@ -90,11 +92,11 @@ def refit_over_time(
     filled = given.with_columns(rows["month"]).select(
         terms[0], *(pl.col(term).fill_null(pl.col(term).median().over("month")) for term in terms[1:])
     )
-    values, is_known = filled.to_numpy(), given.select(pl.all().is_not_null()).to_numpy()
+    values, is_known = [own.to_numpy() for own in filled], [own.is_not_null().to_numpy() for own in given]
     month, known_month, has_defaulted = (
         rows[name].to_numpy() for name in ("month", "known_month", "has_defaulted")
     )
-    is_event = find_events(rows, is_known[:, 0])
+    is_event = find_events(rows, is_known[0])
     previous = np.zeros(len(terms))
     for now in range(int(month[0]), int(month[-1]) + 1) if len(month) else ():
         start, end = np.searchsorted(month, [now, now + every])
@@ -103,23 +105,33 @@ def refit_over_time(
         is_told = known_month[:start] <= now
         event, is_at_risk = (
             is_event[:start] & is_told,
-            is_known[:start, 0] & ~(has_defaulted[:start] & is_told),
+            is_known[0][:start] & ~(has_defaulted[:start] & is_told),
         )
         if event.sum() < min_defaults:
             continue
-        used = np.flatnonzero(is_known[:start][is_at_risk].mean(axis=0) >= 0.5)
-        own = values[:end] if len(used) == len(terms) else values[:end, used]
-        trained = is_at_risk & ~np.isnan(own[:start]).any(axis=1)
-        past = own[:start][trained]
+        at_risk = np.count_nonzero(is_at_risk)
+        used = [
+            i for i, own in enumerate(is_known) if 2 * np.count_nonzero(own[:start] & is_at_risk) >= at_risk
+        ]
+        trained = np.flatnonzero(is_at_risk & ~np.any([np.isnan(values[i][:start]) for i in used], axis=0))
         if event[trained].sum() < min_defaults:
             continue
-        bounds = np.quantile(past, [0.01, 0.99], axis=0)
-        bounds[:, [terms[i].startswith("edf_") for i in used.tolist()]] = [[0], [1]]
-        if fit := fit_cox(
-            np.clip(past, *bounds, out=past), month[:start][trained], event[trained], previous[used]
-        ):
+        past, bounds = _clip_past([terms[i] for i in used], [values[i] for i in used], trained)
+        if fit := fit_cox(past.T, month[trained], event[trained], previous[used]):
             previous[used] = fit.coefficients if wanted is None else 0
-            yield Refit(now, int(start), int(end), own, bounds, fit.coefficients)
+            yield Refit(now, int(start), int(end), [values[i] for i in used], bounds, fit.coefficients)
+
+
+def _clip_past(terms: Sequence[str], values: Sequence[Floats], rows: Integers) -> tuple[Floats, Floats]:
+    """[term, row] within each term's bounds, and those: the 1st and 99th percentiles, or a probability's."""
+    past, bounds = np.empty((len(terms), len(rows))), np.empty((len(terms), 2))
+    for term, given, own, ends in zip(terms, values, past, bounds, strict=True):
+        given.take(rows, out=own, mode="clip")
+        # Polars finds a quantile in a fifth of NumPy's time.
+        tails = (pl.Series(own).quantile(tail, "linear") for tail in (0.01, 0.99))
+        ends[:] = (0, 1) if term.startswith("edf_") else [*tails]
+        np.clip(own, *ends, out=own)
+    return past, bounds
 
 
 def score_out_of_sample(rows: pl.DataFrame, terms: Sequence[str], min_defaults: int) -> pl.Series:

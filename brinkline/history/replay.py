@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from brinkline.config.settings import Model, count_history_months, group_by_repairs
-from brinkline.estimation.panel import Panel
+from brinkline.estimation.panel import SIDES, Panel
 from brinkline.estimation.rows import estimate_rows
 from brinkline.inputs.joins import join_as_run
 from brinkline.publishing.recipe import Material
@@ -28,7 +28,7 @@ def replay_month(store: Store, basis: Basis, as_of: date, models: Sequence[Model
     history_months, found = count_history_months(models), dict[str, pl.DataFrame]()
     with _inputs_as_known(store, basis, as_of) as workspace:
         for repairs, own in group_by_repairs(models).items():
-            panel = Panel.join(workspace, [as_of], history_months, repairs)
+            panel = Panel.join(workspace, [as_of], history_months, repairs, SIDES)
             if basis.revision == 1:
                 # It measured a price's age to the month's end.
                 panel.tables["calendar"] = {"date": np.array([day_number(as_of)])}

@@ -1,5 +1,6 @@
 """From a `raw_<table>` to the table that the joins use: no bad rows, linked identifiers, one row a key."""
 
+from collections.abc import Callable
 from datetime import date
 
 import numpy as np
@@ -9,17 +10,6 @@ from brinkline.inputs.row_rules import due_day_sql, row_is_bad_sql, row_problem_
 from brinkline.schema.columns import Table
 from brinkline.schema.suites import Bounds, load_suite
 from brinkline.support.database import Connection, fetch_sql, has_rows, run_sql
-
-# By the optional price column that each needs: a month's summary, its aggregate and its type.
-SUMMARIES = {
-    "market_cap": [("least_cap", "min(market_cap)", "DOUBLE"), ("market_cap", "max(market_cap)", "DOUBLE")],
-    "adj_close": [("adj_low", "min(adj_close)", "DOUBLE"), ("adj_high", "max(adj_close)", "DOUBLE")],
-    "is_receipt": [("is_receipt", "bool_or(is_receipt)", "BOOLEAN")],
-    "shares": [("least_shares", "min(shares)", "DOUBLE"), ("shares", "max(shares)", "DOUBLE")],
-    "ret": [("largest_return", "max(abs(ret))", "DOUBLE")],
-    "currency": [("currency", "max(currency)", "VARCHAR"), ("other_currency", "min(currency)", "VARCHAR")],
-    "is_adjusted": [("is_adjusted", "bool_or(is_adjusted AND market_cap IS NULL)", "BOOLEAN")],
-}
 
 
 def define_raw_view(connection: Connection, table: Table, rows: pl.DataFrame) -> None:
@@ -39,18 +29,18 @@ def define_clean_table(
     today: date | None = None,
     *,
     use_links: bool = False,
+    narrow: Callable[[Connection], str] | None = None,
 ) -> pl.DataFrame:
     """Returns the `origin` and `reason` of the rows that break a rule of the table's suite.
 
-    A row whose only fault is a date after `today` has the day on which it is `due`.
+    A row whose only fault is a date after `today` has the day on which it is `due`. `narrow` gives
+    the accepted rows among which a key may repeat, where that is quicker than to look at all.
     """
     if not has_rows(connection, f"raw_{table.name}"):
         run_sql(connection, "inputs/empty", table=table.name)
-        if table.name == "prices":
-            summarise_prices(connection, "prices")
         return pl.DataFrame(schema={"origin": pl.Int64, "reason": pl.String, "due": pl.Date})
     suite = load_suite(table.name, bounds)
-    name, key, due = table.name, ", ".join(table.key), due_day_sql(table, today)
+    name, due = table.name, due_day_sql(table, today)
     row_is_bad = f"{row_is_bad_sql(suite)} OR {due} IS NOT NULL"
     bad_rows = fetch_sql(
         connection,
@@ -75,40 +65,15 @@ def define_clean_table(
         day=table.dated_by or "NULL::DATE",
         security_id="good.security_id" if "security_id" in table.names else "NULL",
     )
+    _merge_repeats(connection, table, narrow(connection) if narrow else f"accepted_{name}")
+    return bad_rows
+
+
+def _merge_repeats(connection: Connection, table: Table, among: str) -> None:
+    name, key = table.name, ", ".join(table.key)
     # Sorting the keys' hashes takes a fraction of the time and memory of grouping them.
-    hashes = np.sort(
-        connection.sql(f"SELECT hash({key}) FROM {_find_suspects(connection, name)}")
-        .pl()
-        .to_series()
-        .to_numpy()
-    )
+    hashes = np.sort(connection.sql(f"SELECT hash({key}) FROM {among}").pl().to_series().to_numpy())
     repeated = hashes[1:][hashes[1:] == hashes[:-1]]
     if len(repeated):
         connection.register("repeated_hashes", pl.DataFrame({"key_hash": repeated}).to_arrow())
     run_sql(connection, "inputs/merge" if len(repeated) else "inputs/no_repeats", table=name, key=key)
-    if name == "prices" and len(repeated):
-        summarise_prices(connection, "prices")
-    return bad_rows
-
-
-def summarise_prices(connection: Connection, relation: str) -> None:
-    """Define `firm_months` and `priced_firms`. Aggregating a blank column costs as much as a full one."""
-    counted = ", ".join(f"count({name})" for name in SUMMARIES)
-    (counts,) = connection.sql(f"SELECT {counted} FROM {relation}").fetchall()
-    summaries = (
-        f"{aggregate if count else f'NULL::{kind}'} AS {name}"
-        for columns, count in zip(SUMMARIES.values(), counts, strict=True)
-        for name, aggregate, kind in columns
-    )
-    run_sql(connection, "joins/priced_firms", summaries=", ".join(summaries), prices=relation)
-
-
-def _find_suspects(connection: Connection, name: str) -> str:
-    """The rows among which a key may repeat. Of prices, that takes a firm with two on one day."""
-    if name != "prices":
-        return f"accepted_{name}"
-    summarise_prices(connection, "accepted_prices")
-    crowded = "firm_months WHERE rows > bit_count(day_bits)"
-    if has_rows(connection, crowded):
-        return f"accepted_prices SEMI JOIN (FROM {crowded}) USING (firm_id)"
-    return "accepted_prices LIMIT 0"

@@ -11,7 +11,8 @@ from brinkline.inputs.cleaning import define_clean_table
 from brinkline.inputs.doubts.spikes import find_spikes
 from brinkline.inputs.doubts.table import DOUBTS, Mark
 from brinkline.inputs.doubts.unit_slips import doubt_filed_counts, doubt_quoted_counts, doubt_sheets
-from brinkline.schema.inputs import INPUT_TABLES, LINKS
+from brinkline.inputs.firm_months import define_clean_prices
+from brinkline.schema.inputs import INPUT_TABLES, LINKS, PRICES
 from brinkline.schema.suites import Bounds
 from brinkline.store.manifest import Basis
 from brinkline.support.database import Connection, append_rows, has_rows, run_sql
@@ -31,7 +32,9 @@ def join_inputs(
     bad_rows = {LINKS.name: define_clean_table(connection, LINKS)}
     use_links = has_rows(connection, "links")
     for name, table in INPUT_TABLES.items():
-        if table is not LINKS:
+        if table is PRICES:
+            bad_rows[name] = define_clean_prices(connection, bounds, today, use_links)
+        elif table is not LINKS:
             bad_rows[name] = define_clean_table(connection, table, bounds, today, use_links=use_links)
     run_sql(connection, "joins/filings")
     _define_no_doubts(connection)

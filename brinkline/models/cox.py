@@ -23,14 +23,14 @@ class CoxFit(NamedTuple):
 def fit_cox(
     covariates: Floats, period: Integers, event: Booleans, start: Floats | None = None
 ) -> CoxFit | None:
-    """Rows come sorted by period. None if the likelihood has no finite, single maximum."""
+    """Rows come sorted by period, best in Fortran's order. None if the likelihood has no single maximum."""
     bounds = np.flatnonzero(np.diff(period, prepend=period[:1] - 1, append=period[-1:] + 1))
-    covariates, event = kernel_input(covariates), kernel_input(event, np.bool_)
-    beta = np.zeros(covariates.shape[1]) if start is None else start.copy()
+    terms, event = kernel_input(covariates.T), kernel_input(event, np.bool_)
+    beta = np.zeros(len(terms)) if start is None else start.copy()
     step, best = np.zeros_like(beta), -np.inf
     for _ in range(MOST_STEPS):
         score, information = np.zeros_like(beta), np.zeros((len(beta), len(beta)))
-        likelihood = _measure(covariates, bounds, event, beta + step, score, information)
+        likelihood = _measure(terms, bounds, event, beta + step, score, information)
         # A long step can overflow a weight, or underflow a whole risk set.
         is_finite = np.isfinite([likelihood, score.sum(), information.sum()]).all()
         if not (is_finite and likelihood >= best - TOLERANCE * abs(best)):
@@ -49,9 +49,7 @@ def fit_cox(
             errors = np.sqrt(np.diag(covariance))
             # One that has run so far that the weights underflow stands still, but with no information left.
             return (
-                CoxFit(beta + step, errors)
-                if (errors * np.ptp(covariates, axis=0) < WIDEST_ERROR).all()
-                else None
+                CoxFit(beta + step, errors) if (errors * np.ptp(terms, axis=1) < WIDEST_ERROR).all() else None
             )
     return None
 
@@ -72,7 +70,7 @@ def _measure(
         for row in range(first, end):
             index = 0.0
             for i in range(terms):
-                centred[i] = x[row, i] - x[first, i]
+                centred[i] = x[i, row] - x[i, first]
                 index += centred[i] * beta[i]
             weight = np.exp(index)
             for group in range(1 + event[row]):

@@ -13,12 +13,13 @@ from brinkline.inputs.digests import digest_window, read_day_digests, read_diges
 from brinkline.publishing.recipe import Material, Recipe
 from brinkline.publishing.risk_recipes import read_context
 from brinkline.risk.daily import count_daily_history, list_days, score_days
-from brinkline.risk.early_warnings import find_spells
+from brinkline.risk.early_warnings import DAYS_AT_ONCE, find_spells
 from brinkline.risk.own_history import find_in_force
 from brinkline.risk.weights import SCORING_REVISION
 from brinkline.schema.risk import DAILY_RISK, DEFAULT_RISK, EARLY_WARNINGS
 from brinkline.store.files import hash_values
 from brinkline.store.manifest import Part
+from brinkline.support.frames import split_rows
 from brinkline.support.months import month_end, window_opening
 
 
@@ -73,13 +74,17 @@ def _describe_spells(given: Material) -> dict[date, Any]:
 
 
 def _find_spells(given: Material, _: Sequence[date]) -> list[pl.DataFrame]:
-    parts, observed = set(_list_observed(given)), dict[date, pl.DataFrame]()
+    return [find_spells(_read_observed(given), read_context(given)[0], _read_rules(given))]
+
+
+def _read_observed(given: Material) -> Iterator[tuple[date, pl.DataFrame]]:
+    observed = set(_list_observed(given))
     for table, column in ((DEFAULT_RISK, "as_of"), (DAILY_RISK, "date")):
-        own = [part for part in given.parts_of(table).values() if part in parts]
-        rows = given.store.read_parts(table, own, [column, "firm_id", "pd", "flags"])
-        by_day = rows.partition_by(column, as_dict=True, include_key=False)
-        observed |= {part.as_of: by_day.get((part.as_of,), rows.drop(column).clear()) for part in own}
-    return [find_spells(observed.items(), read_context(given)[0], _read_rules(given))]
+        own = [part for part in given.parts_of(table).values() if part in observed]
+        for parts in (own[at : at + DAYS_AT_ONCE] for at in range(0, len(own), DAYS_AT_ONCE)):
+            days = [part.as_of for part in parts]
+            rows = given.store.read_parts(table, parts, [column, "firm_id", "pd", "flags"])
+            yield from zip(days, (day.drop(column) for day in split_rows(rows, column, days)), strict=True)
 
 
 RECIPES = (

@@ -13,6 +13,7 @@ from brinkline.publishing.recipe import Material, Recipe
 from brinkline.schema.derived import CALIBRATED_EDF, TERM_STRUCTURE
 from brinkline.store.manifest import Partition
 from brinkline.store.partitions import read_partition
+from brinkline.support.frames import split_rows
 
 
 def _describe_calibration(given: Material) -> dict[date, Any]:
@@ -25,7 +26,7 @@ def _calibrate(given: Material, months: Sequence[date]) -> Iterator[pl.DataFrame
     models = given.basis.models
     features = build_features(given.store, given.workspace, given.partitions, models)
     rows = calibrate(features, models, _supplied_map(given), given.min_defaults, months)
-    return (rows.filter(as_of=as_of) for as_of in months)
+    return split_rows(rows, "as_of", months)
 
 
 def _supplied_map(given: Material) -> pl.DataFrame:
@@ -48,7 +49,7 @@ def _extend_horizons(given: Material, months: Sequence[date]) -> Iterator[pl.Dat
 RECIPES = (
     Recipe(
         CALIBRATED_EDF,
-        revision=3,
+        revision=4,
         is_wanted=lambda config: "defaults" in config or "edf_map" in config,
         describe=_describe_calibration,
         derive=_calibrate,

@@ -1,8 +1,9 @@
 """Doing a plan's jobs, which may be on another machine."""
 
 import platform
+import threading
 import uuid
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from pathlib import Path
 
@@ -20,6 +21,10 @@ from brinkline.store.folder import Store
 from brinkline.store.manifest import Basis
 from brinkline.store.partitions import write_partition
 from brinkline.store.warehouse import open_workspace
+from brinkline.support.frames import split_rows
+
+_LOADING = threading.Lock()
+_load_once = lru_cache(maxsize=2)(Panel.load)
 
 
 def save_panel(store: Store, basis: Basis, jobs: Sequence[Job]) -> Path:
@@ -34,10 +39,14 @@ def save_panel(store: Store, basis: Basis, jobs: Sequence[Job]) -> Path:
     return folder
 
 
-@lru_cache(maxsize=2)
 def load_panel(folder: Path, repairs: bool) -> Panel:
     """The tasks of a block share one mapping of its panel, whose folder's name never comes again."""
-    return Panel.load(folder / str(repairs))
+    with _LOADING:
+        return _load_once(folder / str(repairs))
+
+
+def forget_panels() -> None:
+    _load_once.cache_clear()
 
 
 def do_jobs(
@@ -69,9 +78,8 @@ def do_jobs(
     return done
 
 
-def _split_months(rows: pl.DataFrame, jobs: Sequence[Job]) -> list[tuple[Job, pl.DataFrame]]:
-    by_month = rows.partition_by("as_of", as_dict=True)
-    return [(job, by_month.get((job.as_of,), rows.clear())) for job in jobs]
+def _split_months(rows: pl.DataFrame, jobs: Sequence[Job]) -> Iterator[tuple[Job, pl.DataFrame]]:
+    return zip(jobs, split_rows(rows, "as_of", (job.as_of for job in jobs)), strict=True)
 
 
 def combine(results: Sequence[Results]) -> Results:

@@ -58,7 +58,7 @@ def describe_firms(store: Store, manifest: Manifest, brief: pl.DataFrame, last: 
     tables, keys = manifest.findings.tables, ["firm_id", "as_of"]
     before = brief.select(
         "firm_id", pl.col("as_of").dt.offset_by("1d").dt.month_end(), dd_before="dd", pd_before="pd"
-    )
+    ).join(last, on=keys, how="semi")
     calibrated = _read_calibrated(store, manifest, set(last["as_of"]))
     place = (
         pl.when(pl.col("input") == "prices").then("file").otherwise(pl.format("{}, line {}", "file", "line"))

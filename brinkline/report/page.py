@@ -22,6 +22,7 @@ from brinkline.schema.published import FLAGS, IN_DOUBT, STATUSES
 from brinkline.schema.risk import DEFAULT_RISK, EARLY_WARNINGS, HORIZONS
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Manifest
+from brinkline.support.frames import join_alike
 from brinkline.support.readable import count, spell_money, spell_probability
 
 LEADERS = 8
@@ -57,7 +58,7 @@ def refresh_report(store: Store) -> None:
 def render_report(store: Store, manifest: Manifest) -> str:
     brief, last = read_headline(store, manifest)
     brief, last = (
-        rows.join(risk, on=DEFAULT_RISK.key, how="left", maintain_order="left")
+        join_alike(rows, risk, DEFAULT_RISK.key)
         for rows, risk in zip((brief, last), read_risk(store, manifest, last), strict=True)
     )
     firms = describe_firms(store, manifest, brief, last).with_columns(in_doubt=IN_DOUBT)

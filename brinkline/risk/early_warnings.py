@@ -1,7 +1,8 @@
 """The list of firms that need attention, as spells."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import polars as pl
 from brinkline.config.operations import EarlyWarnings
 from brinkline.schema.published import IN_DOUBT
 from brinkline.schema.risk import EARLY_WARNINGS
+from brinkline.support.frames import split_rows
 from brinkline.support.months import month_end
 from brinkline.support.readable import spell_probability
 
@@ -19,6 +21,8 @@ RISE_MONTHS = 3
 FEWEST_PEERS = 5
 # A firm leaves below this share of the level that it would need to enter again.
 RECOVERY = 0.5
+# Enough to spread the cost of a query over, and few enough to keep a whole market's small.
+DAYS_AT_ONCE = 48
 
 Spell = dict[str, Any]
 
@@ -27,10 +31,8 @@ def find_spells(
     observed: Iterable[tuple[date, pl.DataFrame]], sectors: pl.DataFrame, rules: EarlyWarnings
 ) -> pl.DataFrame:
     """From the `firm_id`, `pd` and `flags` of each day in turn. A firm with no `pd` stays as it was."""
-    days = dict(observed)
-    entrants = _find_entrants(days, sectors, rules).partition_by("day", as_dict=True) if days else {}
     spells, listed = list[Spell](), dict[str, Spell]()
-    for day, rows in days.items():
+    for day, rows, entrants in _add_entrants(iter(observed), sectors, rules):
         known = dict(rows.select("firm_id", "pd").filter(pl.col("firm_id").is_in(list(listed))).iter_rows())
         for firm, spell in list(listed.items()):
             limit = RECOVERY * min(spell["pd"], rules.pd_level)
@@ -39,11 +41,23 @@ def find_spells(
             elif known[firm] is not None and known[firm] < limit:
                 ending = f"pd fell to {spell_probability(known[firm])}, below {spell_probability(limit)}."
                 listed.pop(firm).update(until=day, ending=ending)
-        if (own := entrants.get((day,))) is not None:
-            for row in own.filter(~own["firm_id"].is_in(list(listed))).iter_rows(named=True):
-                listed[row["firm_id"]] = _open_spell(row, day, rules)
-                spells.append(listed[row["firm_id"]])
+        for row in entrants.filter(~entrants["firm_id"].is_in(list(listed))).iter_rows(named=True):
+            listed[row["firm_id"]] = _open_spell(row, day, rules)
+            spells.append(listed[row["firm_id"]])
     return pl.DataFrame(spells, EARLY_WARNINGS.schema).sort(EARLY_WARNINGS.key)
+
+
+def _add_entrants(
+    observed: Iterator[tuple[date, pl.DataFrame]], sectors: pl.DataFrame, rules: EarlyWarnings
+) -> Iterator[tuple[date, pl.DataFrame, pl.DataFrame]]:
+    """Each day with its rows and its entrants. Of earlier days, only the last of recent months are held."""
+    recent: dict[date, pl.DataFrame] = {}
+    while days := dict(islice(observed, DAYS_AT_ONCE)):
+        recent |= days
+        entrants = split_rows(_find_entrants(recent, sectors, rules), "day", days)
+        yield from zip(days, days.values(), entrants, strict=True)
+        last_of_month = list({month_end(day): day for day in recent}.values())
+        recent = {day: recent[day] for day in last_of_month[-RISE_MONTHS - 1 :]}
 
 
 def _find_entrants(

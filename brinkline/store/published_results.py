@@ -15,7 +15,8 @@ from brinkline.store.folder import Store
 from brinkline.store.manifest import Manifest
 from brinkline.store.partitions import in_batches, label_rows, read_partitions
 from brinkline.store.published_tables import create_table
-from brinkline.support.database import Connection, append_rows, run_sql
+from brinkline.support.database import ROW_GROUP, Connection, append_rows, run_sql, stream_rows
+from brinkline.support.frames import drop_blank_columns
 
 # Rows between spacers: well under DuckDB's smallest unit of storage.
 SPACING = 1000
@@ -112,4 +113,6 @@ def _append_spaced(connection: Connection, table: str, rows: pl.DataFrame, by: S
     order = rows.select(pl.arg_sort_by(by)).to_series().to_numpy() if by else np.arange(rows.height)
     spaced = np.insert(order, [*range(0, rows.height, SPACING), rows.height], rows.height)
     spacer = rows.clear(1).with_columns(flags=pl.lit([""]))
-    append_rows(connection, table, pl.concat([rows, spacer])[spaced])
+    rows = drop_blank_columns(pl.concat([rows, spacer]))
+    pieces = (rows[spaced[at : at + ROW_GROUP]] for at in range(0, len(spaced), ROW_GROUP))
+    stream_rows(connection, table, pieces, rows.schema)

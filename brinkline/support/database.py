@@ -13,6 +13,7 @@ import duckdb
 import polars as pl
 
 from brinkline.errors import BrinklineError, DamageError
+from brinkline.support.frames import drop_blank_columns
 
 Connection = duckdb.DuckDBPyConnection
 ROW_GROUP = 122_880
@@ -54,7 +55,7 @@ def has_rows(connection: Connection, relation: str) -> bool:
 def append_rows(connection: Connection, table: str, rows: pl.DataFrame) -> None:
     """Insert a frame by column name. Columns with no value are left to their default, which is quicker."""
     if rows.height:
-        filled = rows.select(column.name for column in rows if column.null_count() < rows.height)
+        filled = drop_blank_columns(rows)
         stream_rows(connection, table, [filled], filled.schema)
 
 
