@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import TypeVar
 
 from prefect import flow
 from prefect.futures import PrefectFuture
@@ -24,8 +23,6 @@ from brinkline.tasks.inputs import ingest, validate_inputs
 from brinkline.tasks.publishing import derive, publish, show_version, validate_output, validate_risk
 from brinkline.tasks.reporting import write_report
 from brinkline.tasks.solving import plan, solve_plan
-
-Result = TypeVar("Result")
 
 
 def _name_run() -> str:
@@ -69,17 +66,17 @@ def _publish_changes(project: Project, months: MonthRange) -> bool:
     findings = validate_inputs(project, basis)
     solved = solve_plan(project, basis, plan(project, basis, months))
     report("Scoring and validating results")
-    with _beside(derive.submit(project, basis, solved, months)) as deriving:
-        findings = validate_output(project, solved.partitions, findings)
-    findings = validate_risk(project, deriving.result(), findings)
-    return publish(project, basis, solved.partitions, findings, deriving.result(), run_key)
+    findings = validate_output(project, solved.partitions, findings)
+    derived = derive(project, basis, solved, months)
+    findings = validate_risk(project, derived, findings)
+    return publish(project, basis, solved.partitions, findings, derived, run_key)
 
 
 @contextmanager
-def _beside(future: PrefectFuture[Result]) -> Iterator[PrefectFuture[Result]]:
+def _beside(future: PrefectFuture[None]) -> Iterator[None]:
     """A task on the other core. It ends before a failure is raised and the project is released."""
     try:
-        yield future
+        yield
     finally:
         future.wait()
     future.result()

@@ -1,6 +1,6 @@
 """From a rank of risk to a one-year default frequency, using only outcomes that were complete by then."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import NamedTuple, Self
 
@@ -10,9 +10,10 @@ from scipy.optimize import isotonic_regression
 
 from brinkline.config.settings import Model
 from brinkline.errors import InputError
-from brinkline.evaluation.features import YEAR
+from brinkline.evaluation.features import KEY, YEAR
 from brinkline.evaluation.hazard import list_specifications, refit_over_time
 from brinkline.models.windows import Booleans, Floats, Integers
+from brinkline.support.frames import split_rows
 
 HAZARD = "hazard"
 # Fixed, so that no later row can move a bin. Beyond the ends, defaults are all alike or absent.
@@ -44,22 +45,20 @@ def calibrate(
     models: Sequence[Model],
     supplied: pl.DataFrame,
     min_defaults: int,
-    months: Sequence[date] | None = None,
-) -> pl.DataFrame:
-    """The rows of calibrated_edf, or of some months. A map in `supplied` (edf_map) comes before history."""
-    is_wanted = rows["as_of"].is_in(months) if months else pl.repeat(True, rows.height, eager=True)
-    probabilities, wanted = {}, set(rows["month"].filter(is_wanted).unique())
+    months: Sequence[date],
+) -> Iterator[pl.DataFrame]:
+    """Each month's rows of calibrated_edf. A map in `supplied` (edf_map) comes before history."""
+    probabilities, wanted = {}, set(rows["month"].filter(rows["as_of"].is_in(months)).unique())
     for model in models:
         dd, own = rows[f"dd_{model.name}"].to_numpy(), _read_map(supplied, model.name)
         probabilities[model.name] = own.apply(dd) if own else _calibrate_dd(rows, dd, min_defaults, wanted)
     terms = list_specifications(models)["bs_7"]
     if terms[0] in rows.columns and HAZARD not in probabilities:
         probabilities[HAZARD] = _calibrate_hazard(rows, terms, min_defaults, wanted)
-    return pl.concat(
-        rows.select("firm_id", "as_of", model=pl.lit(name), edf=pl.Series(edf, nan_to_null=True)).filter(
-            is_wanted
-        )
-        for name, edf in probabilities.items()
+    columns = (pl.Series(f"of {name}", edf, nan_to_null=True) for name, edf in probabilities.items())
+    return (
+        pl.concat(own.select(*KEY, model=pl.lit(name), edf=f"of {name}") for name in probabilities)
+        for own in split_rows(rows.select(*KEY, *columns), "as_of", months)
     )
 
 

@@ -13,7 +13,6 @@ from brinkline.publishing.recipe import Material, Recipe
 from brinkline.schema.derived import CALIBRATED_EDF, TERM_STRUCTURE
 from brinkline.store.manifest import Partition
 from brinkline.store.partitions import read_partition
-from brinkline.support.frames import split_rows
 
 
 def _describe_calibration(given: Material) -> dict[date, Any]:
@@ -25,8 +24,7 @@ def _describe_calibration(given: Material) -> dict[date, Any]:
 def _calibrate(given: Material, months: Sequence[date]) -> Iterator[pl.DataFrame]:
     models = given.basis.models
     features = build_features(given.store, given.workspace, given.partitions, models)
-    rows = calibrate(features, models, _supplied_map(given), given.min_defaults, months)
-    return split_rows(rows, "as_of", months)
+    return calibrate(features, models, _supplied_map(given), given.min_defaults, months)
 
 
 def _supplied_map(given: Material) -> pl.DataFrame:

@@ -16,7 +16,8 @@ from brinkline.support.months import month_end
 
 # Single-precision figures of history that, packed, leave the file small enough for e-mail.
 MOST_FIGURES = 1_700_000
-MONTHS_AT_ONCE = 60
+# Whole rows are read in small batches, since only a little of each is kept.
+MONTHS_AT_ONCE, ROWS_AT_ONCE = 24, 100_000
 LIKELIHOOD_MODELS = ("mle", "mle_survival", "barrier")
 HEADLINE_COLUMNS = ("firm_id", "as_of", "status", "dd", "dd_se", "asset_value", "default_point")
 
@@ -34,7 +35,7 @@ def read_headline(store: Store, manifest: Manifest) -> tuple[pl.DataFrame, pl.Da
     """A few columns of the headline model's every row, and the whole of each firm's last row."""
     parts = [part for part in manifest.partitions if part.model == manifest.basis.models[0].name]
     briefs, lasts = [], []
-    for batch in in_batches(parts):
+    for batch in in_batches(parts, ROWS_AT_ONCE):
         rows = read_partitions(store, batch)
         briefs.append(rows.select(HEADLINE_COLUMNS))
         lasts.append(rows.filter(pl.col("firm_id").is_last_distinct()))
@@ -77,7 +78,7 @@ def describe_firms(store: Store, manifest: Manifest, brief: pl.DataFrame, last: 
             store.read_table(tables["firms"]).select("firm_id", "name", "sector"), on="firm_id", how="left"
         )
         .join(before, on=keys, how="left")
-        .join(calibrated, on=keys, how="left")
+        .join(calibrated.join(last, on=keys, how="semi"), on=keys, how="left")
         .join(files, on=["firm_id", "price_date"], how="left")
         .join(defaults, on="firm_id", how="left")
         .with_columns(
@@ -139,5 +140,10 @@ def trace_trend(brief: pl.DataFrame, firm: dict[str, Any]) -> str:
 
 
 def _read_calibrated(store: Store, manifest: Manifest, months: set[date]) -> pl.DataFrame:
-    rows = store.read_derived(manifest, CALIBRATED_EDF.name, months)
-    return rows.filter(model=manifest.basis.models[0].name).select("firm_id", "as_of", calibrated="edf")
+    wanted, headline = sorted(months), manifest.basis.models[0].name
+    return pl.concat(
+        store.read_derived(manifest, CALIBRATED_EDF.name, wanted[start : start + MONTHS_AT_ONCE])
+        .filter(model=headline)
+        .select("firm_id", "as_of", calibrated="edf")
+        for start in range(0, len(wanted), MONTHS_AT_ONCE)
+    )

@@ -67,7 +67,7 @@ def count_transitions(brief: pl.DataFrame, month: date) -> list[tuple[int, int, 
 
 
 def describe_market(brief: pl.DataFrame, firms: pl.DataFrame) -> dict[str, Any]:
-    rated = brief.drop_nulls("dd")
+    rated, scored = (brief.select("firm_id", "as_of", name).drop_nulls(name) for name in ("dd", "pd"))
     spread = rated.group_by("as_of").agg(
         pl.col("dd").quantile(at / 100, "linear").alias(f"q{at}") for at in QUANTILES
     )
@@ -81,8 +81,7 @@ def describe_market(brief: pl.DataFrame, firms: pl.DataFrame) -> dict[str, Any]:
         pl.col("sector").is_in(largest.head(SECTORS).implode())
     )
     frames = {
-        "risk": brief.drop_nulls("pd")
-        .group_by("as_of")
+        "risk": scored.group_by("as_of")
         .agg(
             *(pl.col("pd").quantile(at / 100, "linear").alias(f"q{at}") for at in QUANTILES),
             mean=pl.mean("pd"),
@@ -90,8 +89,7 @@ def describe_market(brief: pl.DataFrame, firms: pl.DataFrame) -> dict[str, Any]:
         .sort("as_of"),
         "spread": spread.sort("as_of"),
         "sectors": by_sector.group_by("sector", "as_of").agg(pl.col("dd").median()).sort("sector", "as_of"),
-        "peers": brief.drop_nulls("pd")
-        .join(firms.select("firm_id", "sector"), on="firm_id")
+        "peers": scored.join(firms.select("firm_id", "sector"), on="firm_id")
         .filter(pl.col("sector").is_in(largest.head(MOST_SECTORS).implode()))
         .group_by("sector", "as_of")
         .agg(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
+from functools import partial
 
 import polars as pl
 
@@ -12,6 +13,7 @@ from brinkline.risk.inputs import WINDOW_MONTHS, measure_inputs
 from brinkline.risk.own_history import find_in_force
 from brinkline.risk.scoring import add_probabilities
 from brinkline.schema.risk import DAILY_RISK
+from brinkline.support.cores import ahead
 from brinkline.support.database import Connection
 from brinkline.support.months import month_end, months_before
 
@@ -44,8 +46,9 @@ def score_days(
             panel if is_shared else Panel.join(connection, block, history, not repairs, headline.side_tables)
         )
         wanted = [day for day in days if block[0] <= month_end(day) <= block[-1]]
-        for some in (wanted[at : at + DAYS_AT_ONCE] for at in range(0, len(wanted), DAYS_AT_ONCE)):
-            (solved,) = estimate_rows(of_model, some, [headline])
+        groups = [wanted[at : at + DAYS_AT_ONCE] for at in range(0, len(wanted), DAYS_AT_ONCE)]
+        distances = ahead(map(partial(estimate_rows, of_model, models=[headline]), groups))
+        for some, (solved,) in zip(groups, distances, strict=True):
             # Implied volatilities are kept by month, so an earlier day would see a later quote.
             is_known = (
                 pl.col("as_of") == pl.col("as_of").dt.month_end()

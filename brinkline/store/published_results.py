@@ -20,8 +20,8 @@ from brinkline.support.frames import drop_blank_columns
 
 # Rows between spacers: well under DuckDB's smallest unit of storage.
 SPACING = 1000
-# A year or two are sorted by firm together, so a query for one firm or one month reads few row groups.
-CLUSTER_ROWS = 350_000
+# A year or so is sorted by firm together, so a query for one firm or one month reads few row groups.
+CLUSTER_ROWS = 230_000
 MONTHS_AT_ONCE = 24
 
 

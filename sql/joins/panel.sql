@@ -18,4 +18,6 @@ SELECT
          ELSE (hash(currency) >> 34)::INTEGER + 1
     END::INTEGER AS currency
 FROM days
-WHERE days.date BETWEEN $first_day AND $last_day;
+-- The months follow from the days, and keep the spans of other months out of the join.
+WHERE days.date BETWEEN $first_day AND $last_day
+    AND month BETWEEN month_number($first_day::DATE) AND month_number($last_day::DATE);

@@ -29,9 +29,8 @@ def simulate(firms=12_000):
 
 
 def calibrated(rows, defaults):
-    return calibrate(
-        add_outcomes(rows, defaults), [Model("kmv", "kmv", Settings())], EDF_MAP.schema.to_frame(), 20
-    )
+    models, months = [Model("kmv", "kmv", Settings())], sorted(set(rows["as_of"]))
+    return pl.concat(calibrate(add_outcomes(rows, defaults), models, EDF_MAP.schema.to_frame(), 20, months))
 
 
 def test_delisted_survivors_count():
