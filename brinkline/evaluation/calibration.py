@@ -62,6 +62,13 @@ def calibrate(
     )
 
 
+def keep_needed(features: pl.DataFrame, models: Sequence[Model]) -> pl.DataFrame:
+    """The columns that `calibrate` uses, which are about half."""
+    outcomes = "month", "default_month", "known_month", "has_defaulted", "within_year"
+    names = {*KEY, *outcomes, *(f"dd_{model.name}" for model in models), *list_specifications(models)["bs_7"]}
+    return features.select(name for name in features.columns if name in names)
+
+
 def _read_map(supplied: pl.DataFrame, model: str) -> FrequencyMap | None:
     points = (
         supplied.filter(model=model)

@@ -38,7 +38,7 @@ def list_held(warehouse: Connection) -> set[int]:
 
 
 def find_earlier(warehouse: Connection, reader: str) -> Earlier | None:
-    found = warehouse.execute("SELECT state FROM bookmarks WHERE reader = ?", [reader]).fetchall()
+    found = warehouse.execute("SELECT state FROM warehouse.bookmarks WHERE reader = ?", [reader]).fetchall()
     return Earlier.model_validate_json(found[0][0]) if found else None
 
 

@@ -25,7 +25,7 @@ def ingest_source(store: Store, sources: Sequence[tuple[str, Source]], block: in
     with open_warehouse(store) as warehouse:
         held = list_held(warehouse)
         for file in files:
-            reader = hash_values(store.name_of(file), *_describe_reader(file, name, source))
+            reader = _name_reader(store, file, name, source)
             earlier = find_earlier(warehouse, reader)
             state, start, sha256 = _identify(file, earlier.bookmark.place.size if earlier else 0)
             loads.append(load := _name_load(store, file, sha256, sources, block))
@@ -50,16 +50,23 @@ def find_held_loads(store: Store, sources: Sequence[tuple[str, Source]]) -> list
     """What `ingest_source` would give for all the sources, if it would have nothing to read or fetch."""
     if any(source.is_remote for _, source in sources):
         return None
+    loads = []
     with read_warehouse(store) as workspace:
         held = list_held(workspace)
-    loads = []
-    for block, (_, source) in enumerate(sources):
-        for file in list_files(store, source):
-            loads.append(_name_load(store, file, hash_file(file), sources, block))
-            if loads[-1].load_id not in held:
-                return None
+        for block, (name, source) in enumerate(sources):
+            for file in list_files(store, source):
+                earlier = find_earlier(workspace, _name_reader(store, file, name, source))
+                if earlier and earlier.bookmark.place.size < file.stat().st_size:
+                    return None
+                loads.append(_name_load(store, file, hash_file(file), sources, block))
+                if loads[-1].load_id not in held:
+                    return None
     forget_removed_sources(store, sources)
     return loads
+
+
+def _name_reader(store: Store, file: Path, table: str, source: Source) -> str:
+    return hash_values(store.name_of(file), *_describe_reader(file, table, source))
 
 
 def _describe_reader(file: Path, table: str, source: Source) -> tuple[object, ...]:

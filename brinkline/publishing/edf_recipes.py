@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from brinkline.evaluation.calibration import calibrate
+from brinkline.evaluation.calibration import calibrate, keep_needed
 from brinkline.evaluation.features import build_features, digest_features
 from brinkline.evaluation.term_structure import extend_horizons
 from brinkline.publishing.recipe import Material, Recipe
@@ -23,7 +23,7 @@ def _describe_calibration(given: Material) -> dict[date, Any]:
 
 def _calibrate(given: Material, months: Sequence[date]) -> Iterator[pl.DataFrame]:
     models = given.basis.models
-    features = build_features(given.store, given.workspace, given.partitions, models)
+    features = keep_needed(build_features(given.store, given.workspace, given.partitions, models), models)
     return calibrate(features, models, _supplied_map(given), given.min_defaults, months)
 
 

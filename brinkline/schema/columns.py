@@ -76,6 +76,8 @@ class Table:
 
     def complete(self, rows: pl.DataFrame, *extra: str) -> pl.DataFrame:
         """`rows` in this table's types and order, with nulls for the columns it lacks, then `extra`."""
+        if not extra and rows.schema == self.schema:
+            return rows
         absent = [pl.lit(None).alias(name) for name in self.names if name not in rows.columns]
         typed = [pl.col(column.name).cast(column.dtype) for column in self.columns]
         return rows.with_columns(absent).select(*typed, *extra)
