@@ -11,11 +11,10 @@ from brinkline.errors import DataWarning, InputError
 from brinkline.models import merton
 from brinkline.models.two_equations import solve_two_equations
 from brinkline.models.windows import Floats
-from brinkline.risk.scoring import add_probabilities
+from brinkline.risk.scoring import ONE_YEAR, add_probabilities
 from brinkline.risk.snapshots import measure_snapshots
 
 INPUTS = ("equity", "equity_vol", "default_point", "rate", "drift", "horizon")
-ONE_YEAR = {"pd": 12}
 # Above these a figure is more often a percentage than a decimal.
 LIKELY_PERCENT = {"equity_vol": 3.0, "rate": 0.25, "drift": 1.0}
 # Hardly any share is as calm as this over a year, and most are calmer over a day.

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import polars as pl
 
-from brinkline.api.snapshot import ONE_YEAR, solve
+from brinkline.api.snapshot import solve
 from brinkline.config.source import Source
 from brinkline.errors import DataWarning
 from brinkline.readers.snapshots import read_snapshots
-from brinkline.risk.scoring import add_probabilities
+from brinkline.risk.scoring import ONE_YEAR, add_probabilities
 from brinkline.risk.snapshots import measure_snapshots
 
 RESULTS = ("status", "dd", "dd_linear", "edf", "pd", "grade", "default_point", "asset_value", "asset_vol")

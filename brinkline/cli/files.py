@@ -6,7 +6,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from brinkline.cli.console import plain, warn
-from brinkline.cli.options import HERE, Format, OutputFormat, ProjectDir, SourceKeys, parse_keys
+from brinkline.cli.options import (
+    HERE,
+    Format,
+    OutputFormat,
+    ProjectDir,
+    SourceKeys,
+    build_source,
+    parse_keys,
+    require_file,
+)
 from brinkline.errors import InputError
 from brinkline.support.readable import count
 
@@ -74,8 +83,7 @@ def read(
     from brinkline.readers.columns.matching import describe_columns
     from brinkline.readers.questions import join_questions, list_questions
 
-    if not file.is_file():
-        raise InputError(f"{file} is not a file. Check the path.")
+    require_file(file)
     table, source = _choose_source(file, table, parse_keys(keys))
     try:
         preview = preview_file(file, find_table(table), source)
@@ -98,10 +106,6 @@ def read(
 
 
 def _choose_source(file: Path, table: str | None, keys: dict[str, Any]) -> tuple[str, "Source"]:
-    from pydantic import ValidationError
-
-    from brinkline.config.source import Source
-    from brinkline.config.strict import describe_invalid
     from brinkline.project import find_blocks
     from brinkline.readers import identify
     from brinkline.schema.inputs import REQUIRED_TABLES
@@ -132,7 +136,4 @@ def _choose_source(file: Path, table: str | None, keys: dict[str, Any]) -> tuple
             f"{file}: it is not plain what this file holds. Say so with --as, such as --as prices."
         )
     name, block = blocks[0] if blocks else (str(table), {})
-    try:
-        return name, Source.model_validate(block | {"path": str(file)} | keys)
-    except ValidationError as error:
-        raise InputError(f"--set: {describe_invalid(error)}") from None
+    return name, build_source(file, block | keys)

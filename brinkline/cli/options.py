@@ -3,11 +3,14 @@
 import tomllib
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from brinkline.errors import InputError
+
+if TYPE_CHECKING:
+    from brinkline.config.source import Source
 
 
 class Format(StrEnum):
@@ -43,3 +46,20 @@ def _parse_key(text: str) -> tuple[str, Any]:
         ]
     except tomllib.TOMLDecodeError:
         return key, value
+
+
+def require_file(file: Path) -> None:
+    if not file.is_file():
+        raise InputError(f"{file} is not a file. Check the path.")
+
+
+def build_source(file: Path, keys: dict[str, Any]) -> "Source":
+    from pydantic import ValidationError
+
+    from brinkline.config.source import Source
+    from brinkline.config.strict import describe_invalid
+
+    try:
+        return Source.model_validate(keys | {"path": str(file)})
+    except ValidationError as error:
+        raise InputError(f"--set: {describe_invalid(error)}") from None

@@ -8,12 +8,13 @@ from typing import Annotated, Any
 import typer
 
 from brinkline.cli.console import plain, warn
-from brinkline.cli.options import Format, OutputFormat, SourceKeys, parse_keys
+from brinkline.cli.options import Format, OutputFormat, SourceKeys, build_source, parse_keys, require_file
 from brinkline.errors import BrinklineError, DataWarning, InputError
 from brinkline.support.readable import count
 
 
 def solve(
+    context: typer.Context,
     file: Annotated[
         Path | None, typer.Argument(metavar="[FILE]", help="A table with a row for each firm.")
     ] = None,
@@ -36,16 +37,16 @@ def solve(
     With a file, a figure given as an option holds for every row.
     """
     if file:
+        is_horizon_given = getattr(context.get_parameter_source("horizon"), "name", "") == "COMMANDLINE"
         fixed = {
             "market_cap": equity,
             "equity_vol": equity_vol,
             "default_point": debt,
             "rate": rate,
             "drift": drift,
+            "horizon": horizon if is_horizon_given else None,
         }
-        return _solve_file(
-            file, parse_keys(keys), fixed | {"horizon": None if horizon == 1 else horizon}, out, output
-        )
+        return _solve_file(file, parse_keys(keys), fixed, out, output)
     if equity is None or equity_vol is None or debt is None or rate is None:
         raise InputError("Give a file, or all of --equity, --equity-vol, --debt and --rate.")
     if out or keys:
@@ -77,23 +78,14 @@ def solve(
 def _solve_file(
     file: Path, keys: dict[str, Any], fixed: dict[str, float | None], out: Path | None, output: Format
 ) -> None:
-    from pydantic import ValidationError
-
     from brinkline.api.snapshot_file import solve_file
     from brinkline.cli.tables import print_frame
-    from brinkline.config.source import Source
-    from brinkline.config.strict import describe_invalid
     from brinkline.report.exports import write_table
 
-    if not file.is_file():
-        raise InputError(f"{file} is not a file. Check the path.")
+    require_file(file)
     if out and out.resolve() == file.resolve():
         raise InputError(f"--out would overwrite {file}. Name another file.")
-    try:
-        source = Source.model_validate({"path": str(file)} | keys)
-    except ValidationError as error:
-        raise InputError(f"--set: {describe_invalid(error)}") from None
-    rows, (taken, *notices) = solve_file(file, source, **fixed)
+    rows, (taken, *notices) = solve_file(file, build_source(file, keys), **fixed)
     if out:
         write_table([rows], out, "results")
         print(f"Wrote {count(rows.height, 'row')} to {out}.")

@@ -15,7 +15,7 @@ from brinkline.readers.containers.opening import open_grid
 from brinkline.readers.shapes.turned import read_whole
 from brinkline.risk.own_history import find_in_force
 from brinkline.risk.stress import SHOCKS, stress_distance, stress_risk
-from brinkline.risk.weights import SCORING_REVISION
+from brinkline.risk.weights import has_these_weights
 from brinkline.schema.risk import DEFAULT_RISK, OWN_WEIGHTS, RISK_INPUTS
 from brinkline.store.folder import Store
 from brinkline.store.partitions import read_partition
@@ -65,7 +65,7 @@ def stress_newest_month(
     """A row for each firm that a line names, or else that the portfolio holds; the largest rises first."""
     manifest = store.current()
     as_of, headline = manifest.partitions[-1].as_of, manifest.basis.models[0].name
-    if [part.revision for part in manifest.derived.get(DEFAULT_RISK.name, [])[-1:]] != [SCORING_REVISION]:
+    if not has_these_weights(manifest):
         raise InputError(f"Version {manifest.version} is from an earlier release. Run `brinkline run` first.")
     inputs, risk = (
         store.read_derived(manifest, table.name, [as_of]) for table in (RISK_INPUTS, DEFAULT_RISK)

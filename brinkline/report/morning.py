@@ -9,8 +9,8 @@ import polars as pl
 from brinkline.risk.attribution import split_moves
 from brinkline.risk.own_history import find_in_force
 from brinkline.risk.terms import TERMS, add_terms
-from brinkline.risk.weights import SCORING_REVISION
-from brinkline.schema.risk import DAILY_RISK, DEFAULT_RISK, EARLY_WARNINGS, OWN_WEIGHTS, RISK_INPUTS
+from brinkline.risk.weights import has_these_weights
+from brinkline.schema.risk import DAILY_RISK, EARLY_WARNINGS, OWN_WEIGHTS, RISK_INPUTS
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Manifest
 from brinkline.support.months import month_end
@@ -56,7 +56,7 @@ def add_morning(store: Store, manifest: Manifest, firms: pl.DataFrame, daily: pl
 def _split_last_month(store: Store, manifest: Manifest) -> pl.DataFrame:
     month, names = manifest.partitions[-1].as_of, {name: f"by_{name}" for name in TERMS}
     found = [pl.DataFrame(schema={"firm_id": pl.String} | dict.fromkeys(names.values(), pl.Float64))]
-    if [part.revision for part in manifest.derived.get(DEFAULT_RISK.name, [])[-1:]] == [SCORING_REVISION]:
+    if has_these_weights(manifest):
         now, before = (
             add_terms(store.read_derived(manifest, RISK_INPUTS.name, [as_of])).filter(status="ok")
             for as_of in (month, month_end(month, -1))

@@ -11,7 +11,7 @@ from brinkline.estimation.panel import Panel, join_blocks
 from brinkline.estimation.rows import estimate_rows
 from brinkline.risk.inputs import WINDOW_MONTHS, measure_inputs
 from brinkline.risk.own_history import find_in_force
-from brinkline.risk.scoring import add_probabilities
+from brinkline.risk.scoring import ONE_YEAR, add_probabilities
 from brinkline.schema.risk import DAILY_RISK
 from brinkline.support.cores import ahead
 from brinkline.support.database import Connection
@@ -57,7 +57,5 @@ def score_days(
             )
             inputs = measure_inputs(panel, some).with_columns(solved.select(pl.when(is_known).then("dd")))
             for day in some:
-                rows = add_probabilities(
-                    inputs.filter(as_of=day), find_in_force(own_weights, day), {"pd": 12}
-                )
+                rows = add_probabilities(inputs.filter(as_of=day), find_in_force(own_weights, day), ONE_YEAR)
                 yield DAILY_RISK.complete(rows.rename({"as_of": "date"}))

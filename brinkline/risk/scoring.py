@@ -11,6 +11,7 @@ from brinkline.risk.weights import load_weights
 from brinkline.schema.risk import DEFAULT_RISK, GRADE_LIMITS, HORIZONS
 
 Own = Mapping[str, Any] | None
+ONE_YEAR = {"pd": HORIZONS["pd"]}
 
 _LIMITS_PASSED = pl.sum_horizontal(pl.col("pd") > limit for limit in GRADE_LIMITS)
 GRADE = pl.when(pl.col("pd").is_not_null()).then(1 + _LIMITS_PASSED).cast(pl.Int32)

@@ -9,7 +9,7 @@ import polars as pl
 
 from brinkline.models import merton
 from brinkline.models.windows import Floats
-from brinkline.risk.scoring import Own, add_probabilities
+from brinkline.risk.scoring import ONE_YEAR, Own, add_probabilities
 from brinkline.risk.terms import measure_distance
 
 # Three are relative changes, and the last is added to the rate.
@@ -33,7 +33,7 @@ def stress_risk(inputs: pl.DataFrame, shocks: pl.DataFrame, own: Own) -> pl.Data
         past_return=pl.col("past_return") + (1 + pl.col("past_return")) * shocks["equity"],
         volatility=pl.col("volatility") * (1 + shocks["volatility"]),
     )
-    return add_probabilities(moved, own, {"pd": 12}).select("pd", "grade")
+    return add_probabilities(moved, own, ONE_YEAR).select("pd", "grade")
 
 
 def stress_distance(rows: pl.DataFrame, shocks: pl.DataFrame) -> pl.Series:

@@ -13,7 +13,9 @@ import polars as pl
 from brinkline.models.intensities import MONTHS, accumulate, find_intensities
 from brinkline.models.windows import Floats
 from brinkline.risk.terms import EXIT_TERMS, stack_terms
+from brinkline.schema.risk import DEFAULT_RISK
 from brinkline.store.files import hash_values
+from brinkline.store.manifest import Manifest
 
 
 @dataclass(frozen=True)
@@ -55,3 +57,8 @@ def load_weights(basis: str) -> Weights:
 
 # The revision of the tables that are scored. It follows the weights; raise the 1 if they give other bits.
 SCORING_REVISION = int(hash_values(1, read_reference()["models"])[:7], 16)
+
+
+def has_these_weights(manifest: Manifest) -> bool:
+    """Whether a version's newest month was scored by this release's weights, and so can be scored again."""
+    return any(part.revision == SCORING_REVISION for part in manifest.derived.get(DEFAULT_RISK.name, [])[-1:])

@@ -108,3 +108,11 @@ def test_a_rate_that_looks_like_percent_is_a_question(tmp_path):
     (tmp_path / "r.csv").write_text("date,rate\n2014-01-02,0.555\n2014-02-03,0.549\n")
     assert command("read", tmp_path / "r.csv").returncode == 2
     assert 'path = "r.csv"\n    unit = "percent"' in command("init", tmp_path).stderr
+
+
+def test_a_horizon_of_one_year_overrides_a_files_own(tmp_path):
+    (tmp_path / "firms.csv").write_text("Equity (E),Volatility,Debt (D),r,T\n387.4,0.227,516.093,0.0214,5\n")
+    for options, years in (((), 5), (("--horizon", "1"), 1)):
+        done = command("solve", tmp_path / "firms.csv", "--format", "csv", *options)
+        expected = brinkline.solve(387.4, 0.227, 516.093, 0.0214, horizon=years)["dd"].item()
+        assert pl.read_csv(io.StringIO(done.stdout))["dd"].item() == pytest.approx(expected)
