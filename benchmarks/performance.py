@@ -97,22 +97,22 @@ def main(page: Path, scratch: Path) -> None:
     large, small, single = scratch / "large", scratch / "small", scratch / "single"
     write_market(small, FIRMS // 10)
     time_command("simulate", scratch / "three", "--firms", 3, "--years", 2)
-    with (Path(shutil.copytree(small, single)) / "brinkline.toml").open("a") as file:
-        file.write("\n[engine]\nthreads = 1\n")
     kernels = list(measure_kernels())
     print(*kernels, sep="\n", flush=True)
     last_day = write_market(large, FIRMS)
+    with (Path(shutil.copytree(large, single)) / "brinkline.toml").open("a") as file:
+        file.write("\n[engine]\nthreads = 1\n")
     load = time_bare_load(large / PRICES, scratch)
     runs = run_market(large, last_day) | {"a tenth of the firms": time_command("run", small)}
     one_thread = time_command("run", single).stages["Solving months"]
-    speed_up = one_thread / runs["a tenth of the firms"].stages["Solving months"]
+    speed_up = one_thread / runs["first run"].stages["Solving months"]
     report, size = time_command("report", large), (large / "report.html").stat().st_size
     others = {
         "One firm's rows in SQL, on a new connection": time_query(large, "firm_id = '002000'"),
         "One month's rows": time_query(large, "as_of = '2015-06-30'"),
         "`brinkline report`": f"{report.seconds:.0f} s, {size / 1e6:.1f} MB",
         "`brinkline backtest`": f"{time_command('backtest', large).seconds:.0f} s",
-        "Solving a tenth of the firms, two threads against one": f"{speed_up:.2f} times as fast",
+        "Solving, two threads against one": f"{speed_up:.2f} times as fast",
         "Three firms over two years, first run": f"{time_command('run', scratch / 'three').seconds:.0f} s",
         "The first ever demo, compilation included": f"{demos[0].seconds:.0f} s",
         "A later demo": f"{demos[1].seconds:.0f} s",

@@ -79,7 +79,7 @@ def do_jobs(
 
 
 def _split_months(rows: pl.DataFrame, jobs: Sequence[Job]) -> Iterator[tuple[Job, pl.DataFrame]]:
-    return zip(jobs, split_rows(rows, "as_of", (job.as_of for job in jobs)), strict=True)
+    return zip(jobs, split_rows(rows, "as_of", [job.as_of for job in jobs]), strict=True)
 
 
 def combine(results: Sequence[Results]) -> Results:

@@ -54,7 +54,7 @@ def _add_entrants(
     recent: dict[date, pl.DataFrame] = {}
     while days := dict(islice(observed, DAYS_AT_ONCE)):
         recent |= days
-        entrants = split_rows(_find_entrants(recent, sectors, rules), "day", days)
+        entrants = split_rows(_find_entrants(recent, sectors, rules), "day", list(days))
         yield from zip(days, days.values(), entrants, strict=True)
         last_of_month = list({month_end(day): day for day in recent}.values())
         recent = {day: recent[day] for day in last_of_month[-RISE_MONTHS - 1 :]}

@@ -1,16 +1,17 @@
 """Polars frames, cut and joined with little memory."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from datetime import date
 
 import polars as pl
 
 
-def split_rows(rows: pl.DataFrame, column: str, values: Iterable[Any]) -> Iterator[pl.DataFrame]:
-    """The rows with each value in turn, in their order. Unlike `partition_by`, it copies one at a time."""
-    groups = rows.select(value=column).with_row_index().group_by("value").agg("index")
-    places = dict(zip(groups["value"], groups["index"], strict=True))
-    return (rows[places[value]] if value in places else rows.clear() for value in values)
+def split_rows(rows: pl.DataFrame, column: str, days: Sequence[date]) -> Iterator[pl.DataFrame]:
+    """The rows of each day in turn, in their order. Unlike `partition_by`, it copies no sorted frame."""
+    rows = rows if rows[column].is_sorted() else rows.sort(column, maintain_order=True)
+    wanted = pl.Series(days, dtype=pl.Date)
+    starts, ends = (rows[column].search_sorted(wanted, side) for side in ("left", "right"))
+    return (rows[start:end] for start, end in zip(starts, ends, strict=True))
 
 
 def drop_blank_columns(rows: pl.DataFrame) -> pl.DataFrame:

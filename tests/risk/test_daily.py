@@ -195,3 +195,21 @@ def test_a_month_of_weekday_runs_alerts_as_a_person_would_want(tmp_path, with_pr
     assert "".join(stale["firm_id"]) == firms[3:]
     assert query(tmp_path, "FROM default_risk_daily_at(2) WHERE firm_id = 'A'").sort("date")["pd"][-1] > 0.04
     assert command("verify", tmp_path).returncode == 0
+
+
+@pytest.mark.parametrize("at_once", [1, 7])
+def test_the_list_is_the_same_however_many_days_are_held(monkeypatch, at_once):
+    rng, firms = np.random.default_rng(0), [f"F{nth}" for nth in range(30)]
+    months = [month_end(date(2022, 1, 31), later) for later in range(12)]
+    days = [*months, *(date(2023, month, day) for month in range(1, 6) for day in (5, 15, 25))]
+    levels = 0.004 * np.exp(np.cumsum(rng.normal(0, 0.5, (len(days), len(firms))), axis=0))
+    blank = pl.Series([[]] * len(firms), dtype=pl.List(pl.String))
+    observed = [
+        (day, pl.DataFrame({"firm_id": firms, "pd": own.clip(0, 1), "flags": blank}))
+        for day, own in zip(days, levels, strict=True)
+    ]
+    sectors = pl.DataFrame({"firm_id": firms, "sector": ["Food", "Oil"] * 15})
+    whole = find_spells(observed, sectors, EarlyWarnings())
+    assert whole.filter(kind="sharp_rise").height > 10
+    monkeypatch.setattr("brinkline.risk.early_warnings.DAYS_AT_ONCE", at_once)
+    assert_frame_equal(find_spells(observed, sectors, EarlyWarnings()), whole)
