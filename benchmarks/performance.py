@@ -20,6 +20,7 @@ from brinkline.support.cores import count_cores
 
 FIRMS, YEARS = 4300, 24
 PRICES = "data/prices/all.csv"
+SOLVING = "Solving months"
 
 PAGE = Path(__file__).with_name("performance-page.md").read_text()
 
@@ -39,6 +40,13 @@ def compare_runs(runs: dict[str, Timing], load: float) -> str:
     rows.append(["In loads", *(f"{run.seconds / load:.1f}" for run in runs.values())])
     rows.append(["Memory, GB", *(f"{run.gigabytes:.1f}" for run in runs.values())])
     return tabulate(["seconds", *runs], rows)
+
+
+def compare_threads(one: Timing, two: Timing) -> str:
+    """Each against the rest of its own run, since the machine's pace drifts between the two."""
+    slow, fast = (run.stages[SOLVING] / (run.seconds - run.stages[SOLVING]) for run in (one, two))
+    few, many = (run.cpu_seconds[SOLVING] / run.stages[SOLVING] for run in (one, two))
+    return f"{slow / fast:.2f} times as fast, with {many:.2f} cores busy against {few:.2f}"
 
 
 def time_bare_load(file: Path, scratch: Path) -> float:
@@ -104,15 +112,14 @@ def main(page: Path, scratch: Path) -> None:
         file.write("\n[engine]\nthreads = 1\n")
     load = time_bare_load(large / PRICES, scratch)
     runs = run_market(large, last_day) | {"a tenth of the firms": time_command("run", small)}
-    one_thread = time_command("run", single).stages["Solving months"]
-    speed_up = one_thread / runs["first run"].stages["Solving months"]
+    threads = compare_threads(time_command("run", single), runs["first run"])
     report, size = time_command("report", large), (large / "report.html").stat().st_size
     others = {
         "One firm's rows in SQL, on a new connection": time_query(large, "firm_id = '002000'"),
         "One month's rows": time_query(large, "as_of = '2015-06-30'"),
         "`brinkline report`": f"{report.seconds:.0f} s, {size / 1e6:.1f} MB",
         "`brinkline backtest`": f"{time_command('backtest', large).seconds:.0f} s",
-        "Solving, two threads against one": f"{speed_up:.2f} times as fast",
+        "Solving, two threads against one": threads,
         "Three firms over two years, first run": f"{time_command('run', scratch / 'three').seconds:.0f} s",
         "The first ever demo, compilation included": f"{demos[0].seconds:.0f} s",
         "A later demo": f"{demos[1].seconds:.0f} s",
