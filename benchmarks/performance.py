@@ -61,6 +61,14 @@ def time_bare_load(file: Path, scratch: Path) -> float:
     return statistics.median(seconds)
 
 
+def time_three_firms(scratch: Path) -> float:
+    """The median of three, since so short a run is at the mercy of a busy moment."""
+    folders = [scratch / f"three-{nth}" for nth in range(3)]
+    for folder in folders:
+        time_command("simulate", folder, "--firms", 3, "--years", 2)
+    return statistics.median(time_command("run", folder).seconds for folder in folders)
+
+
 def time_query(folder: Path, condition: str) -> str:
     with brinkline.connect(folder) as connection:
         start = time.perf_counter()
@@ -104,7 +112,6 @@ def main(page: Path, scratch: Path) -> None:
     demos = [time_command("demo", scratch / name, env=uncompiled) for name in ("first", "later")]
     large, small, single = scratch / "large", scratch / "small", scratch / "single"
     write_market(small, FIRMS // 10)
-    time_command("simulate", scratch / "three", "--firms", 3, "--years", 2)
     kernels = list(measure_kernels())
     print(*kernels, sep="\n", flush=True)
     last_day = write_market(large, FIRMS)
@@ -120,7 +127,7 @@ def main(page: Path, scratch: Path) -> None:
         "`brinkline report`": f"{report.seconds:.0f} s, {size / 1e6:.1f} MB",
         "`brinkline backtest`": f"{time_command('backtest', large).seconds:.0f} s",
         "Solving, two threads against one": threads,
-        "Three firms over two years, first run": f"{time_command('run', scratch / 'three').seconds:.0f} s",
+        "Three firms over two years, first run": f"{time_three_firms(scratch):.0f} s",
         "The first ever demo, compilation included": f"{demos[0].seconds:.0f} s",
         "A later demo": f"{demos[1].seconds:.0f} s",
     }

@@ -14,6 +14,7 @@ from brinkline.store.files import hash_values
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Part
 from brinkline.support.cores import ahead
+from brinkline.support.memory import release_freed
 from brinkline.support.months import MonthRange
 
 
@@ -38,6 +39,7 @@ def _derive_chain(chain: Sequence[str], shared: Material, months: MonthRange) ->
                     for key, rows in zip(missing.items(), derived, strict=True)
                 )
                 given.derived[name] = [*ready, *new]
+                release_freed()
             if name in given.derived:
                 given.derived[name].sort(key=attrgetter("as_of"))
 
