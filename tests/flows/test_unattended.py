@@ -45,6 +45,8 @@ def test_a_served_run_that_meets_the_lock_alerts_and_logs_no_traceback(project):
 
 def test_a_run_inside_a_users_own_flow(project, tmp_path):
     quiet = {"PREFECT_SERVER_ANALYTICS_ENABLED": "false", "DO_NOT_TRACK": "1"}
+    # On a busy machine, Prefect's own temporary server takes longer to start than the 20 s that it allows.
+    quiet["PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS"] = "180"
     done = python(IN_A_FLOW, project, PREFECT_API_URL=None, PREFECT_HOME=str(tmp_path / "home"), **quiet)
     assert "version 1" in done.stdout, done.stderr
 
