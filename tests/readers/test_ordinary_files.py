@@ -1,8 +1,6 @@
 """Files as people have them, read with no mapping."""
 
 import json
-import struct
-import zipfile
 from datetime import date
 
 import polars as pl
@@ -14,15 +12,11 @@ from brinkline.errors import InputError
 from brinkline.readers import identify
 from brinkline.readers.questions import list_questions
 
+from support.rows import has_row
 from support.shared import shared_path
 
 YEAR_END = date(2023, 12, 31)
 MARCH_2 = date(2023, 3, 2)
-
-
-def has_row(rows, expected):
-    wanted = {name: pytest.approx(v) if isinstance(v, float) else v for name, v in expected.items()}
-    return wanted in rows.select(list(expected)).to_dicts()
 
 
 @pytest.mark.parametrize(
@@ -129,52 +123,6 @@ def test_cases(read, name, table, options, count, expected):
     assert has_row(found.rows, expected)
 
 
-@pytest.mark.parametrize(
-    ("header", "factor"),
-    [
-        ("Ticker,Date,Debt Short-Term,debtLongTerm,Liabilities Total", 1),
-        ("symbol,fiscalDate,ST Debt (m),LT Debt (m),Tot Liab (m)", 1e6),
-        ("Company,Year End,short_debt_usd_mn,long_debt_usd_mn,Total liabilities in USD millions", 1e6),
-        ("证券代码,报告期,短期借款(万元),长期借款(万元),负债合计(万元)", 1e4),
-        (
-            (
-                "Unternehmen,Stichtag,Kurzfristige Schulden [Mio. €],Langfristige Schulden [Mio. €],"
-                "Fremdkapital [Mio. €]"
-            ),
-            1e6,
-        ),
-        ("Société,Exercice,Dettes à court terme,Dettes a long terme,Total des dettes", 1),
-        ("Empresa,Fecha,Deuda a corto plazo,Deuda a largo plazo,Pasivo Total", 1),
-        ("Empresa,Data,Dívida de curto prazo,Dívida de longo prazo,Passivo exigível", 1),
-    ],
-)
-def test_headers_are_matched_by_their_words(read, header, factor):
-    rows = read(f"{header}\nQRTL,2023-12-31,1,2,5\n", "fundamentals").rows
-    assert rows.drop("line").row(0) == ("QRTL", YEAR_END, factor, 2 * factor, 5 * factor)
-
-
-def test_a_match_must_suit_its_values(read):
-    rows = read(
-        "Ticker,Period,Year,Debt,Total Assets,Total Liabilities\nA,Q4,2023,5,9,9\n", "fundamentals"
-    ).rows
-    assert rows.drop("line").to_dicts() == [
-        {"firm_id": "A", "period_end": YEAR_END, "total_debt": 5, "total_assets": 9}
-    ]
-
-
-@pytest.mark.parametrize(("total", "short"), [(17, 7), (15, 5)])
-def test_the_current_portion_is_added_if_the_total_has_room(read, total, short):
-    header = "Date,Short-Term Debt,Current Portion of Long-Term Debt,Long-Term Debt,Total Debt"
-    assert read(f"{header}\n2023-12-31,5,2,10,{total}\n", "fundamentals").rows["short_term_debt"][0] == short
-
-
-def test_two_fair_candidates_and_two_currencies_are_questions(read):
-    with pytest.raises(InputError, match="could be any of"):
-        read("Ticker,Date,Debt ST,Debt (short term)\nA,2023-12-31,1,2\n", "fundamentals")
-    with pytest.raises(InputError, match="different currencies"):
-        read("Ticker,Date,Market Cap (USD),Debt (EUR)\nA,2023-12-31,1,2\n")
-
-
 def test_a_file_of_several_firms_is_not_named_for_itself(read):
     with pytest.raises(InputError, match="seems to hold several firms"):
         read("Wer,Date,Close\nA,2023-03-01,5\nB,2023-03-01,7\n")
@@ -260,72 +208,6 @@ def test_days_of_no_year_are_not_taken_for_months(read):
         read("Date,Close\nMar 21,5\nMar 22,6\nMar 23,7\n")
 
 
-@pytest.mark.parametrize(
-    ("encoding", "names"),
-    [
-        ("cp1250", ["České dráhy", "Plzeňský pivovar", "Železárny Přerov"]),
-        ("cp1250", ["Spółka Węglowa", "Zakłady Łódź"]),
-        ("cp1254", ["Türk Şeker", "Doğu Çelik"]),
-        ("cp1251", ["Северная сталь", "Уральский завод"]),
-    ],
-)
-def test_a_code_page_is_right_or_asked_for(read, encoding, names):
-    content = "".join(["firm_id,name\n", *(f"{n},{name}\n" for n, name in enumerate(names))]).encode(encoding)
-    try:
-        found = read(content, "firms")
-    except InputError as error:
-        found = read(content, "firms", encoding=encoding) if "Set `encoding`" in str(error) else None
-    assert found.rows["name"].to_list() == names
-
-
-def test_western_names_need_no_question(read):
-    names = [
-        "Société Hermès",
-        "Señor Muñoz",
-        "São João Ações",
-        "Ørsted Ångström",
-        "Müller Straße",
-        "Château Forêt",
-    ]
-    content = "".join(["firm_id,name\n", *(f"{n},{name}\n" for n, name in enumerate(names))]).encode("cp1252")
-    assert read(content, "firms").rows["name"].to_list() == names
-
-
-def write_ods(path, rows):
-    space = "urn:oasis:names:tc:opendocument:xmlns"
-    with zipfile.ZipFile(path, "w") as book:
-        book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
-        book.writestr("META-INF/manifest.xml", f'<manifest:manifest xmlns:manifest="{space}:manifest:1.0"/>')
-        book.writestr(
-            "content.xml",
-            f'<office:document-content xmlns:office="{space}:office:1.0" xmlns:table="{space}:table:1.0" '
-            f'xmlns:text="{space}:text:1.0"><office:body><office:spreadsheet><table:table table:name="S">'
-            f"{rows}</table:table></office:spreadsheet></office:body></office:document-content>",
-        )
-    return path
-
-
-def ods_row(*cells, repeat=""):
-    text = '<table:table-cell office:value-type="string"{}><text:p>{}</text:p></table:table-cell>'
-    return f"<table:table-row>{''.join(text.format(repeat, cell) for cell in cells)}</table:table-row>"
-
-
-def test_ods(read, tmp_path):
-    path = write_ods(tmp_path / "A.ods", ods_row("Date", "Close") + ods_row("2023-03-02", "12.2"))
-    assert read(path).rows.drop("line").row(0) == ("A", MARCH_2, 12.2)
-
-
-def test_a_far_cell_in_ods_or_xlsb_is_refused_before_it_is_allocated(read, tmp_path):
-    gap = '<table:table-row table:number-rows-repeated="1000000"><table:table-cell/></table:table-row>'
-    ods = write_ods(tmp_path / "A.ods", gap + ods_row("x", repeat=' table:number-columns-repeated="16000"'))
-    with zipfile.ZipFile(tmp_path / "A.xlsb", "w") as book:
-        book.writestr("xl/workbook.bin", b"")
-        book.writestr("xl/worksheets/sheet1.bin", struct.pack("<BBIBBI", 0, 4, 1_000_000, 5, 4, 16_000))
-    for path in (ods, tmp_path / "A.xlsb"):
-        with pytest.raises(InputError, match="spans over"):
-            read(path)
-
-
 def test_a_sheet_for_each_firm(tmp_path):
     with xlsxwriter.Workbook(tmp_path / "book.xlsx") as book:
         for firm in ("QRTL", "BRVN"):
@@ -342,53 +224,6 @@ def test_all_of_a_files_questions_come_at_once(tmp_path):
     questions = " ".join(list_questions(tmp_path / "r.csv", "rates", Source(path="r.csv")))
     for line in ('date_order = "dmy"', 'unit = "percent"'):
         assert line in questions
-
-
-@pytest.mark.parametrize(
-    "label",
-    ["SHORT_AND_LONG_TERM_DEBT", "Short & Long Term Debt", "ST + LT debt", "Long-term and short-term debt"],
-)
-def test_short_and_long_term_debt_is_the_total(read, label):
-    rows = read(f"Ticker,Date,{label},Short Long Term Debt\nA,2023-12-31,9,2\n", "fundamentals").rows
-    assert has_row(rows, {"total_debt": 9, "short_term_debt": 2})
-
-
-def test_a_name_may_be_followed_by_its_own_symbol(read):
-    text = "Date,Equity,Market cap (E),Accounting_Debt_D,Risk-free rate (r)\n2023-12-31,3,5,9,0.04\n"
-    assert read(text).rows["market_cap"].item() == 5
-    assert read(text, "fundamentals").rows["total_debt"].item() == 9
-    assert read(text, "rates").rows["rate"].item() == 0.04
-    with pytest.raises(InputError, match="no column for"):
-        read("Date,Debt/E\n2023-12-31,3\n", "fundamentals")
-
-
-@pytest.mark.parametrize("name", ["Equity", "Valeurs Actions"])
-def test_equity_is_a_market_value_only_if_it_moves(read, name):
-    def sheet(step):
-        days = (f"2023-03-{day:02},{100 + step * day},50\n" for day in range(1, 12))
-        return "".join([f"Date,{name},Valeurs dettes\n", *days])
-
-    assert read(sheet(1)).rows["market_cap"][0] == 101
-    with pytest.raises(InputError, match="no column for"):
-        read(sheet(0))
-
-
-def test_noncurrent_debt_overrules_a_figure_that_includes_the_current_portion(read):
-    text = (
-        "date,shortTermDebt,longTermDebt,currentLongTermDebt,longTermDebtNoncurrent\n"
-        "2021-12-31,7,60,6,54\n2022-12-31,1,60,6,54\n2023-12-31,1,60,6,None\n"
-    )
-    rows = read(text, "fundamentals").rows
-    assert rows.select("short_term_debt", "long_term_debt").rows() == [(7, 54), (6, 54), (1, 60)]
-
-
-@pytest.mark.parametrize(
-    ("index", "firms"),
-    [(("QRTL.VS", "BRV1T.TL"), ["QRTL.VS", "BRV1T.TL"]), (("FY22", "FY23"), ["input"] * 2)],
-)
-def test_an_unnamed_index_of_tickers_is_the_firm(read, index, firms):
-    text = ",Date,Total Liab\n{},2022-12-31,5\n{},2023-12-31,6\n".format(*index)
-    assert read(text, "fundamentals").rows["firm_id"].to_list() == firms
 
 
 @pytest.mark.parametrize(
