@@ -5,7 +5,6 @@ import sys
 import time
 from datetime import UTC, date, datetime
 
-import httpx
 import polars as pl
 import pytest
 from aiosmtpd.controller import Controller
@@ -17,6 +16,7 @@ from brinkline.orchestration import session
 from brinkline.project import Project
 from brinkline.store.alert_log import editing_alerts
 
+from support.prefect_server import read_records
 from support.projects import append, command, published, query
 from support.web import reply, web_server
 
@@ -62,9 +62,7 @@ def test_a_bad_file_alerts_once_and_a_failed_delivery_is_retried(project, hook, 
         path for path in project.rglob("*") if path.is_file() and SECRET.encode() in path.read_bytes()
     ]
     wanted = {"filter": {"event": {"name": ["brinkline.alert.run_blocked"]}}}
-    wait_for(
-        lambda: httpx.post(f"{with_prefect}/events/filter", json=wanted, trust_env=False).json()["events"]
-    )
+    read_records(with_prefect, "events", until=lambda page: page["events"], **wanted)
 
 
 def test_a_killed_run_alerts_without_another_run(project, hook):

@@ -16,6 +16,8 @@ from brinkline.cli import app
 from brinkline.errors import InputError
 from brinkline.simulation import simulate_market, write_project
 
+from support.prefect_server import api_client
+
 PROGRAMS = Path(sys.executable).parent
 UNFINISHED = ("Scheduled", "Late", "Pending", "Submitting", "Running")
 
@@ -63,7 +65,7 @@ def test_the_schedule_publishes_then_a_request_does_and_stopping_leaves_no_proce
     monkeypatch.setenv("PREFECT_SERVER_API_AUTH_STRING", "desk:hunter2")
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
-    api = httpx.Client(base_url=f"http://127.0.0.1:{port}/api", auth=("desk", "hunter2"), timeout=60)
+    api = api_client(f"http://127.0.0.1:{port}/api", auth=("desk", "hunter2"))
     log = folder.parent / "serve.log"
     with log.open("w") as output:
         # The sixth field is seconds, so runs fall due faster than they end.

@@ -15,17 +15,32 @@ def prefect_server():
         yield server.wait()
 
 
+class PatientTransport(httpx.HTTPTransport):
+    """Prefect answers 503 while another request writes to its SQLite file, and its own clients ask again."""
+
+    def handle_request(self, request):
+        deadline = time.monotonic() + 60
+        while (response := super().handle_request(request)).status_code == 503:
+            if time.monotonic() > deadline:
+                break
+            response.close()
+            time.sleep(0.2)
+        return response
+
+
+def api_client(url, auth=None):
+    return httpx.Client(base_url=url, auth=auth, transport=PatientTransport(), trust_env=False, timeout=60)
+
+
 def read_records(url, kind, *, until=bool, **filters):
-    """The server's "flow_runs", "task_runs" or "logs", once `until(records)` holds: it stores them late.
+    """The server's "flow_runs", "task_runs", "logs" or "events", once `until(records)` holds.
 
     For example `read_records(url, "task_runs", flow_runs={"id": {"any_": [run_id]}})`.
-    The API gives 200 records at most.
+    The server stores them late, and gives 200 at most.
     """
     deadline = time.monotonic() + 60
-    while True:
-        response = httpx.post(f"{url}/{kind}/filter", json=filters, trust_env=False, timeout=60)
-        records = response.raise_for_status().json()
-        if until(records):
-            return records
-        assert time.monotonic() < deadline, f"the server's {kind} are still {records}"
-        time.sleep(0.2)
+    with api_client(url) as api:
+        while not until(records := api.post(f"/{kind}/filter", json=filters).raise_for_status().json()):
+            assert time.monotonic() < deadline, f"the server's {kind} are still {records}"
+            time.sleep(0.2)
+    return records
