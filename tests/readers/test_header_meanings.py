@@ -50,6 +50,22 @@ def test_the_current_portion_is_added_if_the_total_has_room(read, total, short):
     assert read(f"{header}\n2023-12-31,5,2,10,{total}\n", "fundamentals").rows["short_term_debt"][0] == short
 
 
+@pytest.mark.parametrize(
+    ("header", "named", "parts"),
+    [
+        ("Short-Term Debt,Current Portion of Long-Term Debt,Long-Term Debt,Total Debt", "long", (7, 10)),
+        ("Short-Term Debt,Current Portion of Long-Term Debt,Long-Term Debt,Total Debt", "short", (5, 10)),
+        ("shortTermDebt,longTermDebtNoncurrent,longTermDebt,totalDebt", "long", (5, 10)),
+        ("短期借款,一年内到期的非流动负债,长期借款,应付债券", "long", (7, 10)),
+        ("短期借款,一年内到期的非流动负债,长期借款,应付债券", "short", (5, 27)),
+    ],
+)
+def test_a_part_of_debt_that_is_named_stands_and_the_other_is_still_completed(read, header, named, parts):
+    columns = {f"{named}_term_debt": header.split(",")[0 if named == "short" else 2]}
+    rows = read(f"Date,{header}\n2023-12-31,5,2,10,17\n", "fundamentals", columns=columns).rows
+    assert rows.select("short_term_debt", "long_term_debt").row(0) == parts
+
+
 def test_two_fair_candidates_and_two_currencies_are_questions(read):
     with pytest.raises(InputError, match="could be any of"):
         read("Ticker,Date,Debt ST,Debt (short term)\nA,2023-12-31,1,2\n", "fundamentals")

@@ -1,6 +1,9 @@
-"""Short-term and long-term debt, where further lines of a sheet add to them or move debt between them."""
+"""Short-term and long-term debt, where further lines of a sheet add to them or move debt between them.
 
-from collections.abc import Mapping, Sequence
+A part that the source has `named` in `columns` is read as it stands.
+"""
+
+from collections.abc import Collection, Mapping, Sequence
 
 import polars as pl
 
@@ -13,9 +16,11 @@ LATER = Column("later", "DOUBLE", "Long-term debt that is due after a year.", mi
 PARTS = {"short_term_debt", "long_term_debt"}
 
 
-def find_debt_parts(header: Sequence[str], found: Mapping[str, str]) -> dict[str, str]:
+def find_debt_parts(
+    header: Sequence[str], found: Mapping[str, str], named: Collection[str]
+) -> dict[str, str]:
     """The headers that can show where the current portion is, by the names of `PORTION` and `LATER`."""
-    if not found.keys() >= PARTS:
+    if not found.keys() >= PARTS or "short_term_debt" in named:
         return {}
     unit = parse_header(found["short_term_debt"]).scale
 
@@ -24,7 +29,7 @@ def find_debt_parts(header: Sequence[str], found: Mapping[str, str]) -> dict[str
         fitting = [text for text, own in others.items() if any(map(own.means, phrases)) and own.scale == unit]
         return {name: fitting[0]} if len(fitting) == 1 else {}
 
-    if later := find(LATER.name, "long term debt noncurrent"):
+    if "long_term_debt" not in named and (later := find(LATER.name, "long term debt noncurrent")):
         return later | find(PORTION.name, "current portion of long term debt", "current long term debt")
     return find(PORTION.name, "current portion of long term debt") if "total_debt" in found else {}
 
@@ -46,10 +51,12 @@ def split_debt(rows: pl.DataFrame, notify: Notify) -> pl.DataFrame:
     return rows.with_columns(short_term_debt=pl.when(fits).then(added).otherwise(short))
 
 
-def find_further_debt(header: Sequence[str], found: Mapping[str, str]) -> dict[Column, str]:
+def find_further_debt(
+    header: Sequence[str], found: Mapping[str, str], named: Collection[str]
+) -> dict[Column, str]:
     """Lines to add to a part of the debt. Each column's name starts with that part's."""
     further = {}
-    for name in sorted(PARTS & found.keys()):
+    for name in sorted(PARTS.intersection(found).difference(named)):
         main = parse_header(found[name])
         phrases = [p for line, beside in VOCABULARY["beside"].items() if main.means(line) for p in beside]
         for text in header:

@@ -5,7 +5,6 @@ import polars as pl
 from brinkline.config.source import Source
 from brinkline.readers.columns.debt_parts import (
     LATER,
-    PARTS,
     PORTION,
     add_further_debt,
     find_debt_parts,
@@ -53,8 +52,8 @@ def recognise(grid: Grid, table: Table, source: Source) -> Layout:
     if source.date and table.dated_by in by_words:
         del found[table.dated_by]
     notices = [] if "total_liabilities" in source.columns else list(drop_balance_total(found, grid.sample))
-    debt = found if PARTS.isdisjoint(source.columns) else {}
-    parts, further = find_debt_parts(header, debt), find_further_debt(header, debt)
+    parts = find_debt_parts(header, found, source.columns)
+    further = find_further_debt(header, found, source.columns)
     units = read_units(header, table, found, source, grid.sample)
     notices += [
         *describe_near_misses(header, table, found),
