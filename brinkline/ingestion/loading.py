@@ -50,17 +50,18 @@ def find_held_loads(store: Store, sources: Sequence[tuple[str, Source]]) -> list
     """What `ingest_source` would give for all the sources, if it would have nothing to read or fetch."""
     if any(source.is_remote for _, source in sources):
         return None
-    loads = []
+    files = [(block, file) for block, (_, source) in enumerate(sources) for file in list_files(store, source)]
     with read_warehouse(store) as workspace:
         held = list_held(workspace)
-        for block, (name, source) in enumerate(sources):
-            for file in list_files(store, source):
-                earlier = find_earlier(workspace, _name_reader(store, file, name, source))
-                if earlier and earlier.bookmark.place.size < file.stat().st_size:
-                    return None
-                loads.append(_name_load(store, file, hash_file(file), sources, block))
-                if loads[-1].load_id not in held:
-                    return None
+        for block, file in files:
+            earlier = find_earlier(workspace, _name_reader(store, file, *sources[block]))
+            if earlier and earlier.bookmark.place.size < file.stat().st_size:
+                return None
+    loads = []
+    for block, file in files:
+        loads.append(_name_load(store, file, hash_file(file), sources, block))
+        if loads[-1].load_id not in held:
+            return None
     forget_removed_sources(store, sources)
     return loads
 

@@ -10,14 +10,13 @@ from brinkline.inputs.row_rules import due_day_sql, row_is_bad_sql, row_problem_
 from brinkline.schema.columns import Table
 from brinkline.schema.suites import Bounds, load_suite
 from brinkline.support.database import Connection, fetch_sql, has_rows, run_sql
+from brinkline.support.frames import drop_blank_columns
 
 
 def define_raw_view(connection: Connection, table: Table, rows: pl.DataFrame) -> None:
     """A view on the memory of `rows`, which have an `origin`. A blank column becomes a constant."""
-    filled = [name for name in table.names if rows[name].null_count() < rows.height]
-    connection.register(
-        f"given_{table.name}", rows.select(*filled, "origin").to_arrow(compat_level=pl.CompatLevel.newest())
-    )
+    filled = drop_blank_columns(rows.select(table.names)).with_columns(rows["origin"])
+    connection.register(f"given_{table.name}", filled.to_arrow(compat_level=pl.CompatLevel.newest()))
     columns = ", ".join(c.name if c.name in filled else f"NULL::{c.type} AS {c.name}" for c in table.columns)
     connection.execute(f"CREATE VIEW raw_{table.name} AS SELECT {columns}, origin FROM given_{table.name}")
 

@@ -43,7 +43,6 @@ DECIMAL_RANGES = {
     "coupon": (0, 1),
     "recovery": (0, 1),
 }
-SET_PERCENT = 'If it is, set unit = "percent".'
 
 
 def identify(path: Path, sheet: str | None = None) -> list[Recognition]:
@@ -118,9 +117,9 @@ def _as_vendors(grid: Grid, name: Path, source: Source) -> Iterator[Recognition]
                 break
 
 
-def _describe(table: Table, layout: Layout, doubt: str) -> Recognition:
+def _describe(table: Table, layout: Layout, doubt: str, **options: str) -> Recognition:
+    """`options` are the likeliest answer to the `doubt`."""
     headers = layout.list_headers(table)
-    options = {"unit": "percent"} if doubt.endswith(SET_PERCENT) else {}
     return Recognition(
         table.name, layout.name, not doubt, options, doubt, layout.notices, headers, layout.lacks_firm
     )
@@ -131,12 +130,10 @@ def _as_undated(grid: Grid, source: Source) -> list[Recognition]:
         layout = plain.recognise(grid, FUNDAMENTALS, source.model_copy(update={"date": date.min}))
     except InputError:
         return []
-    found = _describe(FUNDAMENTALS, layout, "It has no dates. Give the day of its balance sheets as `date`.")
-    return (
-        [replace(found, options={"date": "YYYY-MM-DD"})]
-        if _is_evident(FUNDAMENTALS, layout, grid, Path())
-        else []
-    )
+    if not _is_evident(FUNDAMENTALS, layout, grid, Path()):
+        return []
+    doubt = "It has no dates. Give the day of its balance sheets as `date`."
+    return [_describe(FUNDAMENTALS, layout, doubt, date="YYYY-MM-DD")]
 
 
 def _as_wide(value: str | None, layout: str) -> list[Recognition]:
@@ -168,10 +165,7 @@ def _as_plain(grid: Grid, name: Path, source: Source) -> list[Recognition]:
         layouts = {"bonds": layouts["bonds"]}
     if "market" in layouts and "prices" in layouts:
         del layouts["prices" if _is_hinted("market", layouts["market"], name) else "market"]
-    found = [
-        _describe(INPUT_TABLES[table], own, _plain_doubt(table, own, grid, name))
-        for table, own in layouts.items()
-    ]
+    found = [_describe_plain(INPUT_TABLES[table], own, grid, name) for table, own in layouts.items()]
     return found + torn if found and "firms" not in layouts else torn or found
 
 
@@ -220,13 +214,25 @@ def _is_hinted(table: str, layout: Layout, name: Path) -> bool:
     return any(hint in words or any(h.startswith(hint) for h in headers) for hint in NAME_HINTS[table])
 
 
-def _plain_doubt(table: str, layout: Layout, grid: Grid, name: Path) -> str:
+def _describe_plain(table: Table, layout: Layout, grid: Grid, name: Path) -> Recognition:
+    doubt = _doubt_table(table.name, layout, grid, name)
+    if not doubt and (column := _find_likely_percent(layout, grid)):
+        doubt = f'Its {column} looks like percent. If it is, set unit = "percent".'
+        return _describe(table, layout, doubt, unit="percent")
+    return _describe(table, layout, doubt)
+
+
+def _doubt_table(table: str, layout: Layout, grid: Grid, name: Path) -> str:
     if table in NAME_HINTS and not _is_hinted(table, layout, name):
         return f"Its columns fit {table}, but nothing says that it is that table."
     if table == "defaults" and any(map(plain.is_measure, grid.header)):
         return "It may be a panel with a row for every date, and not a list of defaults."
     if table == "rates" and has_all(grid.header, "smb", "hml"):
         return "A factor file's rate is a return for one period, not a yearly rate. Use the original file."
+    return ""
+
+
+def _find_likely_percent(layout: Layout, grid: Grid) -> str | None:
     for column, header in layout.fields.items():
         # Reading settles the unit of a rate under another name, or asks.
         if column.name == "rate" and fold(header) != "rate":
@@ -234,8 +240,8 @@ def _plain_doubt(table: str, layout: Layout, grid: Grid, name: Path) -> str:
         if column.name in DECIMAL_RANGES and column.name not in layout.in_percent:
             low, high = DECIMAL_RANGES[column.name]
             if any(number < low or number > high for number in _first_numbers(grid, header)):
-                return f"Its {column.name} looks like percent. {SET_PERCENT}"
-    return ""
+                return column.name
+    return None
 
 
 def _first_numbers(grid: Grid, header: str) -> Iterator[float]:

@@ -9,7 +9,7 @@ from brinkline.errors import InputError
 from brinkline.readers.columns.matching import list_headers, match_columns, require_columns
 from brinkline.readers.columns.words import VOCABULARY, Header, list_phrases, list_spellings, parse_header
 from brinkline.readers.shapes.header_row import VALUE
-from brinkline.readers.shapes.turned import is_date
+from brinkline.readers.shapes.turned import are_mostly, is_date
 from brinkline.schema.columns import DECIMAL, MONEY, SHARES, Column, Table
 from brinkline.schema.inputs import FUNDAMENTALS, PRICES
 
@@ -55,7 +55,7 @@ def find_columns(
 def _find_index(header: Sequence[str], sample: Sample, suits: Callable[[str], bool]) -> list[str]:
     """A first column with no name, if most of its cells suit."""
     unnamed = (text for text in header[:1] if re.fullmatch(r"(?i)\s*|index|unnamed: 0", text))
-    return [text for text in unnamed if (cells := sample(text)) and 2 * sum(map(suits, cells)) > len(cells)]
+    return [text for text in unnamed if are_mostly(suits, sample(text))]
 
 
 def _is_ticker(cell: str) -> bool:

@@ -13,7 +13,7 @@ from brinkline.readers.columns.words import UNITS, parse_header
 from brinkline.readers.grid import Grid
 from brinkline.readers.layouts import plain, wide
 from brinkline.readers.shapes.sections import split_sections
-from brinkline.readers.shapes.turned import FIRM, find_date_row, list_labels, read_whole, turn
+from brinkline.readers.shapes.turned import FIRM, are_mostly, find_date_row, list_labels, read_whole, turn
 from brinkline.schema.columns import MONEY, SHARES, Table
 from brinkline.schema.inputs import FUNDAMENTALS, PRICES
 
@@ -21,6 +21,7 @@ from brinkline.schema.inputs import FUNDAMENTALS, PRICES
 LABELS_TRIED = 400
 # No listed firm's balance sheet is smaller.
 LEAST_IN_ONES = 1e7
+LIKE_A_DATE = re.compile(r"\d+[-/.]\d")
 SEVERAL = "of its statements under different dates, only the one with most figures is read."
 ITEMS, FIRMS = "line items in rows", "firms in rows"
 
@@ -80,8 +81,7 @@ def _under_dates(grid: Grid, source: Source) -> Grid | None:
         return None
     # A table with a column of dates is an ordinary one, whatever the other names look like.
     dated = grid.under(row)
-    first = dated.sample(dated.header[0])
-    return None if 2 * sum(bool(re.match(r"\d+[-/.]\d", cell)) for cell in first) > len(first) else dated
+    return None if are_mostly(LIKE_A_DATE.match, dated.sample(dated.header[0])) else dated
 
 
 def _find_items(grid: Grid, source: Source) -> str | None:
@@ -137,6 +137,7 @@ def _with_title_unit(layout: Layout, grid: Grid, source: Source) -> Layout | Non
 
 
 def _find_scales(text: str) -> set[float]:
+    """In a title, one letter is as likely a ticker or a form: Quartel (M), 10-K."""
     words = parse_header(text)
     return {UNITS["scales"][w] for w in (*words.units, *words.words) if len(w) > 1 and w in UNITS["scales"]}
 

@@ -12,7 +12,7 @@ from brinkline.readers.columns.layout import Layout, Notify, declare
 from brinkline.readers.columns.matching import fold, has_all, list_headers, match_columns
 from brinkline.readers.columns.rate_units import settle_rate_unit
 from brinkline.readers.grid import Grid
-from brinkline.readers.shapes.turned import is_date
+from brinkline.readers.shapes.turned import are_mostly, is_date
 from brinkline.schema.columns import Column, Table
 
 YEARS = {"d": 1 / 365, "w": 1 / 52, "m": 1 / 12, "y": 1}
@@ -42,9 +42,8 @@ def _by_header(grid: Grid, table: Table, source: Source) -> Layout | None:
         layout = _choose("Bank of England", grid, table, source, {"Rate": ""}, "GBP")
         return replace(layout.then(_hold_between_changes), whole=True)
     series = {name: name for name in names if name.strip()}
-    days = grid.sample(date)
     is_named = has_all(["Date", "", "Dates", "observation_date"], date)
-    if not series or not (is_named or 2 * sum(map(is_date, days)) > len(days)):
+    if not series or not (is_named or are_mostly(is_date, grid.sample(date))):
         return None
     if sum(bool(TREASURY.fullmatch(name)) for name in series) > 1:
         return replace(

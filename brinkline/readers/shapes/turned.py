@@ -1,7 +1,7 @@
 """Tables with a date over each column, turned so that each date has rows."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import polars as pl
 
@@ -37,6 +37,10 @@ def find_date_row(grid: Grid) -> int | None:
 
 def is_date(cell: str) -> bool:
     return any(pattern.fullmatch(cell.strip()) for pattern in (DATE_LABEL, EPOCH, REPORT))
+
+
+def are_mostly(suits: Callable[[str], object], cells: Sequence[str]) -> bool:
+    return 2 * sum(bool(suits(cell)) for cell in cells) > len(cells)
 
 
 def read_whole(grid: Grid) -> tuple[pl.DataFrame, pl.Series, int]:
