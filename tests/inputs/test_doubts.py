@@ -21,8 +21,6 @@ from support.made_up import (
     weekdays,
 )
 
-pytestmark = pytest.mark.filterwarnings("ignore::brinkline.DataWarning")
-
 JUNE_15 = date(2021, 6, 15)
 QUARTERS = [date(2020, 9, 30), date(2020, 12, 31), date(2021, 3, 31), date(2021, 6, 30), date(2021, 9, 30)]
 

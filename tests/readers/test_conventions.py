@@ -11,6 +11,7 @@ from brinkline.errors import InputError
 from brinkline.readers import identify
 
 from support.made_up import estimate_row, make_prices
+from support.rows import has_row
 from support.shared import shared_path
 
 
@@ -74,10 +75,7 @@ def case(name):
 def test_cases(read, name, table, options, row, expected):
     found = read(case(name), table, **options)
     assert not found.rejects
-    given = found.rows.row(row, named=True)
-    assert {name: given[name] for name in expected} == {
-        name: pytest.approx(value) if isinstance(value, float) else value for name, value in expected.items()
-    }
+    assert has_row(found.rows[row], expected)
 
 
 def test_an_extract_that_ends_before_the_delisting_has_no_default(read):
