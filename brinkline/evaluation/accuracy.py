@@ -34,7 +34,8 @@ def measure_accuracy(safety: Floats, defaulted: Booleans, firm: Integers, weight
     """The accuracy ratio, 2 AUC - 1, for each row of `weights`, which say how often each firm is drawn."""
     levels, level_of_default = np.unique(safety[defaulted], return_inverse=True)
     # A survivor's slot is 2k below the k-th level of the defaults, and 2k + 1 on it.
-    slot = np.searchsorted(levels, safety[~defaulted]) + np.searchsorted(levels, safety[~defaulted], "right")
+    below = np.searchsorted(levels, own := safety[~defaulted])
+    slot = 2 * below + (np.append(levels, np.nan)[below] == own)
     shape = weights.shape[1], 2 * len(levels) + 1
     survivors, defaults = (
         weights @ sparse.csr_array((np.ones(len(slots)), (firms, slots)), shape)

@@ -18,6 +18,7 @@ from brinkline.evaluation.hazard import (
 )
 from brinkline.evaluation.scorecard import RISK, name_rows, score_predictors
 from brinkline.schema import backtest
+from brinkline.support.cores import side_by_side
 
 NEEDS = {
     "excess_return": "a [[market]] table and the model naive",
@@ -39,10 +40,12 @@ def judge_forecasts(
     predictors = {RISK: "minus_pd"} if rows["pd"].count() else {}
     predictors |= {model.name: f"dd_{model.name}" for model in models} | {"market_equity": "equity"}
     predictors |= {name: name for name in NEEDS if not find_lacking(rows, [name])}
-    for name in (name for name in specifications if name in ("bs_6", "bs_7", *options.specifications)):
-        rows = rows.with_columns(
-            score_out_of_sample(rows, specifications[name], min_defaults).alias(f"hazard_{name}")
-        )
+    refitted = [name for name in specifications if name in ("bs_6", "bs_7", *options.specifications)]
+    scores = side_by_side(
+        lambda name: score_out_of_sample(rows, specifications[name], min_defaults), refitted
+    )
+    for name, own_scores in scores.items():
+        rows = rows.with_columns(own_scores.alias(f"hazard_{name}"))
         predictors[f"hazard_{name}"] = f"hazard_{name}"
     for (model,), own in calibrated.group_by("model"):
         own = own.select("firm_id", "as_of", pl.col("edf").alias(f"calibrated_{model}"))

@@ -8,6 +8,7 @@ import polars as pl
 from brinkline.evaluation.accuracy import summarise_accuracy, trace_curve
 from brinkline.schema.backtest import BACKTEST_ACCURACY, BACKTEST_CURVES, BACKTEST_SUMMARY
 from brinkline.schema.columns import Table
+from brinkline.support.cores import side_by_side
 
 RISK = "default_risk"
 # With fewer, the interval of an accuracy ratio is wider than any difference between predictors.
@@ -26,16 +27,11 @@ def score_predictors(
     complete: pl.DataFrame, predictors: Mapping[str, str]
 ) -> dict[Table, list[pl.DataFrame]]:
     """A predictor that covers under half of the best-covered one's defaults would spoil the common sample."""
-    own = {
-        name: _measure(complete, column, _find_probability(complete, name))
-        for name, column in predictors.items()
-    }
+    own = _measure_each(complete, predictors)
     most = max(found["defaults"] for found in own.values())
     compared = {name: column for name, column in predictors.items() if 2 * own[name]["defaults"] >= most > 0}
     sample = complete.drop_nulls(list(compared.values()))
-    common = {
-        name: _measure(sample, column, _find_probability(sample, name)) for name, column in compared.items()
-    }
+    common = _measure_each(sample, compared)
     for column in (name for name in complete.columns if name.startswith("calibrated_")):
         if complete[column].count():
             rows = complete.with_columns(safety=-pl.col(column))
@@ -50,6 +46,12 @@ def score_predictors(
         BACKTEST_SUMMARY: list(_summarise(sample, {name: own[name] for name in predictors}, common)),
         BACKTEST_CURVES: [name_rows(trace_curve(sample, compared[name]), name) for name in ranked],
     }
+
+
+def _measure_each(rows: pl.DataFrame, predictors: Mapping[str, str]) -> dict[str, dict[str, Any]]:
+    return side_by_side(
+        lambda name: _measure(rows, predictors[name], _find_probability(rows, name)), predictors
+    )
 
 
 def _find_probability(rows: pl.DataFrame, predictor: str) -> str | None:

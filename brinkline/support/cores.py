@@ -1,11 +1,14 @@
 """Using the cores."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
 Item = TypeVar("Item")
+Result = TypeVar("Result")
+# Each thread of `side_by_side` has a working set of its own.
+MOST_THREADS = 4
 
 
 def count_cores() -> int:
@@ -13,6 +16,12 @@ def count_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def side_by_side(work: Callable[[Item], Result], items: Collection[Item]) -> dict[Item, Result]:
+    """Each item's result, in their order. It helps work that releases the GIL."""
+    with ThreadPoolExecutor(min(count_cores(), MOST_THREADS)) as pool:
+        return dict(zip(items, pool.map(work, items), strict=True))
 
 
 def ahead(items: Iterable[Item]) -> Iterator[Item]:
