@@ -20,8 +20,9 @@ from brinkline.readers.columns.bond_controls import CONTROLS, pack_numeric
 from brinkline.readers.columns.firm_names import fill_one_firm, with_optional_firm
 from brinkline.readers.columns.header_units import read_units
 from brinkline.readers.columns.input_tables import find_table
+from brinkline.readers.columns.liabilities import drop_balance_total
 from brinkline.readers.columns.matching import describe_near_misses, fold
-from brinkline.readers.columns.meanings import describe_suspects, drop_balance_total, find_columns
+from brinkline.readers.columns.meanings import describe_suspects, find_columns
 from brinkline.readers.columns.observations import drop_unobserved
 from brinkline.readers.columns.pence import in_major_units
 from brinkline.readers.columns.rate_units import doubt_rates
@@ -47,7 +48,7 @@ def _read(frame: Any, table: Table, firm: str | None) -> pl.DataFrame:
     header = [name for name, _ in arrays]
     sample = partial(_sample, arrays)
     found, _ = find_columns(header, with_optional_firm(table) if firm else table, {}, sample)
-    dropped = list(drop_balance_total(found, sample))
+    dropped = list(drop_balance_total(header, found, sample))
     units = read_units(header, table, found, Source(path="frame"), sample)
 
     def notify(notice: str) -> None:

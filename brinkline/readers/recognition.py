@@ -87,9 +87,10 @@ def _identify_grid(grid: Grid, name: Path, source: Source) -> list[Recognition]:
     if any(one.certain for one in found):
         return found
     value = wide.value_named_by(name, grid.sheet)
-    if len(grid.header) > 2 and wide.looks_wide(grid.header) and (value or not found):
+    if len(grid.header) > 2 and wide.looks_wide(grid) and (value or not found):
         return _as_wide(value, "wide")
     if not found and statements.holds_firms(grid, source):
+        value = wide.value_named_by(name, grid.sheet, of_firms=statements.names_firms(grid, source))
         return _as_wide(value, statements.FIRMS)
     found = found or _as_plain(grid, name, source) or _as_undated(grid, source)
     return _as_wide(None, "wide") if not found and _may_name_firms(grid) else found

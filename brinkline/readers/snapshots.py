@@ -14,6 +14,7 @@ from brinkline.readers.columns.meanings import describe_suspects, find_columns
 from brinkline.readers.columns.parsing import keep_wanted, parse_blocks
 from brinkline.readers.columns.units import in_standard_units, list_percent
 from brinkline.readers.containers.opening import open_grid
+from brinkline.readers.containers.workbooks import SeveralSheetsError
 from brinkline.readers.grid import Grid
 from brinkline.schema.columns import DECIMAL, MONEY, Column, Table
 from brinkline.schema.inputs import FUNDAMENTALS, PRICES
@@ -43,17 +44,36 @@ def read_snapshots(
 
     The `fixed` columns need not be in the file.
     """
-    grid = open_grid(path, source)
+    try:
+        grid = open_grid(path, source)
+    except SeveralSheetsError as error:
+        sheets = (open_grid(path, source.model_copy(update={"sheet": sheet})) for sheet in error.sheets)
+        fitting = [sheet for sheet in sheets if _has_figures(sheet, source, fixed)]
+        if len(fitting) != 1:
+            raise
+        (grid,) = fitting
     try:
         return _read(keep_wanted(grid, source), source, fixed)
     except InputError as error:
         raise InputError(str(error) if str(error).startswith(str(path)) else f"{path}: {error}") from None
 
 
-def _read(grid: Grid, source: Source, fixed: Sequence[str]) -> tuple[pl.DataFrame, pl.DataFrame, list[str]]:
+def _has_figures(grid: Grid, source: Source, fixed: Sequence[str]) -> bool:
+    try:
+        return bool(_find_figures(grid, source, fixed))
+    except InputError:
+        return False
+
+
+def _find_figures(grid: Grid, source: Source, fixed: Sequence[str]) -> dict[str, str]:
     found, _ = find_columns(grid.header, SNAPSHOT, source.columns, grid.sample)
     found = {name: header for name, header in found.items() if name not in fixed}
     _require(grid.header, {*found, *fixed})
+    return found
+
+
+def _read(grid: Grid, source: Source, fixed: Sequence[str]) -> tuple[pl.DataFrame, pl.DataFrame, list[str]]:
+    found = _find_figures(grid, source, fixed)
     units = read_units(grid.header, SNAPSHOT, found, source, grid.sample)
     layout = Layout("plain", declare(found, SNAPSHOT), in_percent=units.percent, factors=units.factors)
     percent = list_percent(layout, SNAPSHOT, source)

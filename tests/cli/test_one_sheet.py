@@ -5,6 +5,7 @@ import tomllib
 
 import polars as pl
 import pytest
+import xlsxwriter
 
 import brinkline
 
@@ -96,6 +97,15 @@ def test_solve_keeps_every_row_and_writes_a_file(tmp_path):
     rows = pl.read_csv(tmp_path / "out.csv")
     assert rows.select("Firm", "status").rows() == [("'=A", "ok"), ("B", "missing_input"), ("C", "no_debt")]
     assert rows["dd"][0] == pytest.approx(brinkline.solve(387.4, 0.227, 516.093, 0.0214)["dd"].item())
+
+
+def test_solve_finds_the_sheet_and_a_volatility_named_for_its_span(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "book.xlsx") as book:
+        pl.DataFrame({"Step": [1, 2], "Note": ["a", "b"]}).write_excel(book, "Notes")
+        figures = {"Market cap": [387.4], "volatility_1y_pct": 22.7, "Debt": 516.093, "Rate": 0.0214}
+        pl.DataFrame(figures).write_excel(book, "Inputs")
+    done = command("solve", tmp_path / "book.xlsx", "--format", "csv")
+    assert pl.read_csv(io.StringIO(done.stdout))["dd"].item() == pytest.approx(5.7281, abs=1e-4)
 
 
 def test_read_uses_a_block_of_a_configuration_that_is_not_finished(tmp_path):

@@ -118,3 +118,32 @@ def test_noncurrent_debt_overrules_a_figure_that_includes_the_current_portion(re
 def test_an_unnamed_index_of_tickers_is_the_firm(read, index, firms):
     text = ",Date,Total Liab\n{},2022-12-31,5\n{},2023-12-31,6\n".format(*index)
     assert read(text, "fundamentals").rows["firm_id"].to_list() == firms
+
+
+def test_a_chinese_name_may_have_a_vendors_code_after_it(read):
+    text = "股票代码_Stkcd,日期_Date,收盘价(元)_Clpr,总市值(万元)_Dmc\n600999,2023-12-31,5,7\n"
+    assert read(text).rows.drop("line").row(0) == ("600999", YEAR_END, 7e4, 5)
+    with pytest.raises(InputError, match="no column for"):
+        read("代码,日期,收盘价_lag\n600999,2023-12-31,5\n")
+
+
+@pytest.mark.parametrize(("total", "expected"), [(100, None), (70, 70)])
+def test_a_total_that_adds_up_with_the_equity_is_not_the_liabilities(read, total, expected):
+    header = "Date,Equity Capital,Reserves,Borrowings,Other Liabilities,Total Liabilities"
+    found = read(f"{header}\n2023-12-31,10,20,30,40,{total}\n", "fundamentals")
+    assert found.rows.row(0, named=True).get("total_liabilities") == expected
+    assert sum("Total Liabilities" in notice for notice in found.notices) == (expected is None)
+
+
+@pytest.mark.parametrize(
+    ("header", "total"),
+    [
+        ("Current Liabilities,Non-Current Liabilities,Sales", 5),
+        ("流动负债合计(万元),非流动负债合计(万元),营业收入", 5e4),
+        ("Current Liabilities,Non-Current Liabilities,Total Liabilities", 9),
+        ("Current Liabilities (m),Non-Current Liabilities (bn),Sales", None),
+    ],
+)
+def test_current_and_noncurrent_liabilities_make_a_total_that_is_lacking(read, header, total):
+    rows = read(f"Date,{header}\n2023-12-31,2,3,9\n", "fundamentals").rows
+    assert rows.row(0, named=True).get("total_liabilities") == total

@@ -261,3 +261,19 @@ def test_a_wide_table_under_names_is_offered_but_not_taken(tmp_path):
     assert [(found.certain, found.options) for found in identify(tmp_path / "paris.csv")] == [
         (False, {"wide": "close"})
     ]
+
+
+def test_a_workbook_with_a_sheet_for_each_figure_and_codes_under_the_names(tmp_path, read):
+    with xlsxwriter.Workbook(path := tmp_path / "book.xlsx") as book:
+        for name in ("股权价值", "Short-term debt", "Shares"):
+            sheet = book.add_worksheet(name)
+            for nth, row in enumerate(
+                [["日期", "甲", "乙"], ["Date", "600998.SH", "600999.SH"], ["2023-03-02", 5, 6]]
+            ):
+                sheet.write_row(nth, 0, row)
+    assert [(found.table, found.options["wide"]) for found in identify(path) if found.certain] == [
+        ("prices", "market_cap"),
+        ("fundamentals", "short_term_debt"),
+    ]
+    found = read(path, "fundamentals")
+    assert (found.rows.drop("line").rows(), found.rejects) == ([("甲", MARCH_2, 5), ("乙", MARCH_2, 6)], {})

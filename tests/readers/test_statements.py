@@ -7,6 +7,7 @@ import pytest
 
 from brinkline.errors import InputError
 from brinkline.ingestion.discovery import discover_sources
+from brinkline.readers import identify
 
 TERMINAL = """Quartel Ltd (QRTL IN) - Highlights,,,,,
 In Millions of INR,,{},{},Current/LTM,FY 2024 Est
@@ -83,3 +84,19 @@ def test_a_chinese_statement(read):
         (date(2023, 6, 30), date(2023, 8, 30), 3e8, 20e8),
         (date(2022, 12, 31), date(2023, 3, 26), None, 35e8),
     ]
+
+
+def test_a_heading_may_be_called_as_its_total(read):
+    text = "Item,2022-12-31,2023-12-31\nTotal Liabilities,,\nST Debt,1,2\nTotal Liabilities,5,6\n"
+    assert read(text, "fundamentals").rows["total_liabilities"].to_list() == [5, 6]
+    with pytest.raises(InputError, match="could be any of"):
+        read(text.replace(",,", ",7,8"), "fundamentals")
+
+
+def test_a_schedule_of_loans_is_not_taken_for_firms(tmp_path):
+    def offered(first):
+        (tmp_path / "Debt.csv").write_text(f"{first},2022-12-31,2023-12-31\nAlpha,1,2\nBeta,3,4\n")
+        return [(found.table, found.certain) for found in identify(tmp_path / "Debt.csv")]
+
+    assert offered("Facility") == [("prices", False)]
+    assert offered("Company") == [("fundamentals", True)]

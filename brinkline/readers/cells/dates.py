@@ -32,6 +32,11 @@ MONTHS_ALONE = (
     f"^{spellings.MONTH}{spellings.GAP}*(?<year>{spellings.YEAR})$",
     f"^(?<year>{spellings.YEAR}){spellings.GAP}*{spellings.MONTH}$",
 )
+QUARTERS_ALONE = (
+    f"(?i)^(?<year>{spellings.YEAR})[-/ ]?Q(?<quarter>[1-4])$",
+    f"(?i)^Q(?<quarter>[1-4])[-/ ]?(?<year>{spellings.YEAR})$",
+    f"(?i)^(?<quarter>[1-4])[QT][-/ ]?(?<year>{spellings.YEAR})$",
+)
 SHORT_MONTH = f"^{spellings.MONTH}[-/., ']*(?<year>[0-9]{{2}})$"
 # Spellings that are months only if all of their kind are: 200131 may be a day, and 2020.1 may be October.
 DOUBTFUL_MONTH, LOST_ZERO = r"^[0-9]{6}$", rf"^{spellings.YEAR}\.1(?:e0)?$"
@@ -90,9 +95,11 @@ def _keep_century(parse: Parser, cells: pl.DataFrame) -> Parser:
 
 
 def or_periods(parse: Parser, name: str, cells: pl.DataFrame) -> Parser:
-    """`parse`, unless the column holds months or years alone. Beside whole dates, they are cut short."""
+    """`parse`, unless the column holds only periods. Beside whole dates, a month or year is cut short."""
     if name not in YEARLY_COLUMNS or _reads_any(parse, cells):
         return parse
+    if _reads_any(_parse_quarter, cells):
+        return _parse_quarter
     if _are_short_months(cells, name):
         return _parse_short_month
     if not _reads_any(_parse_month, cells):
@@ -104,6 +111,13 @@ def or_periods(parse: Parser, name: str, cells: pl.DataFrame) -> Parser:
             'Mend it, or set `date_format`, such as to "%Y%m" or "%y%m%d".'
         )
     return _parse_month
+
+
+def _parse_quarter(text: pl.Expr) -> pl.Expr:
+    parts = (text.str.extract_groups(pattern).struct for pattern in QUARTERS_ALONE)
+    return pl.coalesce(
+        pl.date(own["year"].cast(pl.Int32), 3 * own["quarter"].cast(pl.Int32), 1) for own in parts
+    ).dt.month_end()
 
 
 def _parse_short_month(text: pl.Expr) -> pl.Expr:

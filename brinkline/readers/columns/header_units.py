@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from brinkline.config.source import Source
 from brinkline.errors import InputError
-from brinkline.readers.columns.meanings import Sample, match_words, typical_size
+from brinkline.readers.columns.matching import Sample
+from brinkline.readers.columns.meanings import match_words, typical_size
 from brinkline.readers.columns.words import parse_header
 from brinkline.schema.columns import DECIMAL, MONEY, SHARES, Table
 from brinkline.schema.inputs import FUNDAMENTALS, PRICES

@@ -1,12 +1,15 @@
 """Find a table's columns among a file's headers."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from difflib import get_close_matches
 
 from brinkline.config.strict import describe_unknown
 from brinkline.errors import InputError
 from brinkline.schema.columns import Table
+
+# The first cells under a header.
+Sample = Callable[[str], Sequence[str]]
 
 # Enough to recognise a file by.
 SHOWN_HEADERS, SHOWN_CHARS = 15, 40
@@ -19,7 +22,7 @@ def fold(header: str) -> str:
     return re.sub(r"[\s_.\-]+", "", header).casefold()
 
 
-def has_all(header: Sequence[str], *names: str) -> bool:
+def has_all(header: Iterable[str], *names: str) -> bool:
     return {fold(name) for name in names} <= {fold(name) for name in header}
 
 
@@ -86,11 +89,15 @@ def describe_columns(headers: Mapping[str, str]) -> str:
 
 def _only(name: str, matches: Sequence[str]) -> str:
     if len(matches) > 1:
-        raise InputError(
-            f"{name} could be any of {list_headers(matches)}. Choose one in `columns`, by name or number, "
-            f'as in columns = {{ {name} = "{matches[0].strip()}" }}.'
-        )
+        raise InputError(ask_which(name, matches))
     return matches[0]
+
+
+def ask_which(name: str, headers: Sequence[str]) -> str:
+    return (
+        f"{name} could be any of {list_headers(headers)}. Choose one in `columns`, by name or number, "
+        f'as in columns = {{ {name} = "{headers[0].strip()}" }}.'
+    )
 
 
 def require_columns(header: Sequence[str], table: Table, found: Mapping[str, str]) -> None:

@@ -6,15 +6,13 @@ from itertools import pairwise
 from statistics import median
 
 from brinkline.errors import InputError
-from brinkline.readers.columns.matching import list_headers, match_columns, require_columns
+from brinkline.readers.columns.dating import find_days
+from brinkline.readers.columns.matching import Sample, ask_which, list_headers, match_columns, require_columns
 from brinkline.readers.columns.words import VOCABULARY, Header, list_phrases, list_spellings, parse_header
 from brinkline.readers.shapes.header_row import VALUE
 from brinkline.readers.shapes.turned import are_mostly, is_date
 from brinkline.schema.columns import DECIMAL, MONEY, SHARES, Column, Table
-from brinkline.schema.inputs import FUNDAMENTALS, PRICES
-
-# The first cells under a header.
-Sample = Callable[[str], Sequence[str]]
+from brinkline.schema.inputs import FUNDAMENTALS, PRICES, REQUIRED_TABLES
 
 # Columns that add little once one of the others is there, and so are then taken only as they are spelt.
 SPARE = {"ret": ("close", "market_cap")}
@@ -31,6 +29,8 @@ NUMBER = re.compile(r"\W*(?:[A-Za-z]{1,3}\W+)?\d[\d\W]*(?:[eE][+-]?\d+)?\W*[A-Za
 DATE = re.compile(r".*\d\d.*")
 # Capitals that name no period, as FY23 and Q1 do.
 TICKER = re.compile(r"(?!(?:FY|CY|[FC]?Q|H)\d)(?:[A-Z][A-Z\d.-]*|\d{4,6}\.[A-Z]{1,2})(?: [A-Z]{2} Equity)?")
+# A Chinese name with the vendor's code after it, as in 收盘价_Clpr.
+GLOSSED = re.compile(r"(.{0,60}[\u4e00-\u9fff][^_]{0,20})_[A-Za-z][A-Za-z0-9]*")
 BLANK = re.compile(r"(?i)\W*(?:n\W?[admt]\W?.*|nan|null|none|missing)?")
 
 
@@ -48,6 +48,10 @@ def find_columns(
         found["firm_id"] = index[0]
     if table.name == PRICES.name and found.keys().isdisjoint(("market_cap", "close")):
         found |= _find_moving_equity(header, sample)
+    has_figures = "rate" in found or not found.keys().isdisjoint(table.one_of)
+    day = str(table.dated_by)
+    if table.name in REQUIRED_TABLES and has_figures and day not in spelt and table[day].required:
+        found |= find_days(header, day, found, sample)
     require_columns(header, table, found)
     return found, found.keys() - spelt
 
@@ -75,19 +79,6 @@ def _find_moving_equity(header: Sequence[str], sample: Sample) -> dict[str, str]
     return {"market_cap": named[0]} if is_market else {}
 
 
-def drop_balance_total(found: dict[str, str], sample: Sample) -> Iterator[str]:
-    """Some sites' "Total Liabilities" include equity. Yields a notice if the column is dropped."""
-    if {"total_liabilities", "total_assets"} <= found.keys():
-        pairs = [
-            pair
-            for pair in zip(*(sample(found[n]) for n in ("total_liabilities", "total_assets")), strict=False)
-            if any(pair)
-        ]
-        if pairs and all(owed == assets for owed, assets in pairs):
-            header = found.pop("total_liabilities")
-            yield f"'{header}' equals the assets, so it includes equity and is not read."
-
-
 def match_words(
     header: Sequence[str], table: Table, taken: Mapping[str, str], sample: Sample
 ) -> dict[str, str]:
@@ -98,7 +89,12 @@ def match_words(
         for text in header
         if text.endswith((":", "\N{FULLWIDTH COLON}")) and (cells := sample(text)) and not any(cells)
     }
-    parsed = {text: parse_header(text) for text in header if text.strip() and text not in headings}
+    is_glossed = len(header) > 1 and are_mostly(GLOSSED.fullmatch, header)
+    parsed = {
+        text: parse_header(GLOSSED.sub(r"\1", text) if is_glossed else text)
+        for text in header
+        if text.strip() and text not in headings
+    }
     for rank in list_phrases(table):
         for name, phrases in rank.items():
             if name in found or name in torn:
@@ -116,10 +112,7 @@ def match_words(
     for name, fitting in torn.items():
         is_needed = table[name].required or name == "firm_id" or (lacks_all and name in table.one_of)
         if is_needed or (name in MAIN_COLUMNS and taken.keys().isdisjoint(table.one_of)):
-            raise InputError(
-                f"{name} could be any of {list_headers(fitting)}. "
-                f'Choose one, as in columns = {{ {name} = "{fitting[0].strip()}" }}.'
-            )
+            raise InputError(ask_which(name, fitting))
     return {name: text for name, text in found.items() if name not in taken}
 
 

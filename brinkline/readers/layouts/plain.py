@@ -1,8 +1,12 @@
 """The plain layout: columns by the vocabulary, or by the source's `columns`."""
 
+from dataclasses import replace
+from functools import partial
+
 import polars as pl
 
 from brinkline.config.source import Source
+from brinkline.readers.columns.dating import end_parts_of_year, find_part_of_year
 from brinkline.readers.columns.debt_parts import (
     LATER,
     PORTION,
@@ -14,8 +18,9 @@ from brinkline.readers.columns.debt_parts import (
 from brinkline.readers.columns.firm_names import with_optional, with_optional_firm
 from brinkline.readers.columns.header_units import read_units
 from brinkline.readers.columns.layout import Layout, Notify, declare
+from brinkline.readers.columns.liabilities import add_current, drop_balance_total, find_later_liabilities
 from brinkline.readers.columns.matching import describe_near_misses, fold
-from brinkline.readers.columns.meanings import describe_suspects, drop_balance_total, find_columns
+from brinkline.readers.columns.meanings import describe_suspects, find_columns
 from brinkline.readers.columns.rate_units import settle_rate_unit
 from brinkline.readers.columns.words import list_spellings
 from brinkline.readers.grid import Grid
@@ -43,23 +48,20 @@ def is_measure(header: str) -> bool:
 
 def recognise(grid: Grid, table: Table, source: Source) -> Layout:
     header = grid.header
-    wanted = (
-        with_optional(with_optional_firm(table), table.dated_by) if source.date else with_optional_firm(table)
+    found, by_words = _find_columns(grid, table, source)
+    taken = set(found.values())
+    notices = (
+        [] if "total_liabilities" in source.columns else list(drop_balance_total(header, found, grid.sample))
     )
-    found, by_words = find_columns(header, wanted, source.columns, grid.sample)
-    if source.firm_id and "firm_id" in by_words:
-        del found["firm_id"]
-    if source.date and table.dated_by in by_words:
-        del found[table.dated_by]
-    notices = [] if "total_liabilities" in source.columns else list(drop_balance_total(found, grid.sample))
+    # A `scale` for single columns may not suit the sum of two.
+    found |= (later := {} if isinstance(source.scale, dict) else find_later_liabilities(header, found))
     parts = find_debt_parts(header, found, source.columns)
     further = find_further_debt(header, found, source.columns)
     units = read_units(header, table, found, source, grid.sample)
+    unread = [text for text in header if text not in taken and text not in further.values()]
     notices += [
-        *describe_near_misses(header, table, found),
-        *describe_suspects(
-            [text for text in header if text not in further.values()], table, found | parts, REMEDY
-        ),
+        *describe_near_misses(unread, table, found),
+        *describe_suspects(unread, table, found | parts, REMEDY),
     ]
     layout = Layout(
         "plain",
@@ -72,11 +74,33 @@ def recognise(grid: Grid, table: Table, source: Source) -> Layout:
         notices=(*notices, *units.notices),
         lacks_firm="firm_id" in table.names and "firm_id" not in found,
     )
-    if source.date:
-        layout = layout.then(
-            lambda rows, _: rows.with_columns(pl.lit(source.date).alias(str(table.dated_by)))
-        )
+    layout = _complete_dates(layout.then(add_current) if later else layout, grid, str(table.dated_by), source)
     return settle_rate_unit(layout, grid, source)
+
+
+def _find_columns(grid: Grid, table: Table, source: Source) -> tuple[dict[str, str], set[str]]:
+    """The source's own firm or date overrules a column that only its words gave."""
+    wanted = (
+        with_optional(with_optional_firm(table), table.dated_by) if source.date else with_optional_firm(table)
+    )
+    found, by_words = find_columns(grid.header, wanted, source.columns, grid.sample)
+    if source.firm_id and "firm_id" in by_words:
+        del found["firm_id"]
+    if source.date and table.dated_by in by_words:
+        del found[table.dated_by]
+    return found, by_words
+
+
+def _complete_dates(layout: Layout, grid: Grid, name: str, source: Source) -> Layout:
+    if source.date:
+        return layout.then(lambda rows, _: rows.with_columns(pl.lit(source.date).alias(name)))
+    if name not in layout.by_words:
+        return layout
+    years = next(text for column, text in layout.fields.items() if column.name == name)
+    for column, text in find_part_of_year(grid.header, years, grid.sample).items():
+        layout = replace(layout, fields={**layout.fields, column: text})
+        layout = layout.then(partial(end_parts_of_year, name=name, column=column))
+    return layout
 
 
 def _find_activity(grid: Grid, table: Table, found: dict[str, str]) -> dict[str, str]:

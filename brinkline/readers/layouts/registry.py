@@ -16,6 +16,7 @@ from brinkline.readers.layouts import (
     csmar,
     fred,
     french,
+    long_items,
     plain,
     quotes,
     simfin,
@@ -49,6 +50,7 @@ VENDORS: dict[str, Recogniser] = {
     "nse": _by_header(quotes.recognise_nse),
     "blocks": blocks.recognise,
     "statements": statements.recognise,
+    "long": long_items.recognise,
     "yields": yields.recognise,
     "fred": fred.recognise,
 }
@@ -83,7 +85,7 @@ def choose_layout(grid: Grid, path: Path, table: Table, source: Source) -> Layou
         return layout
     if layout := next(filter(None, (recognise(grid, table, source) for recognise in VENDORS.values())), None):
         return layout
-    if not source.columns and not source.firm_id and wide.values_of(table) and wide.looks_wide(grid.header):
+    if not source.columns and not source.firm_id and wide.values_of(table) and wide.looks_wide(grid):
         return wide.read_as(wide.infer_value(path, table, grid.sheet), grid, table, source)
     if (
         wide.values_of(table)

@@ -1,8 +1,11 @@
 """Tables with dates over the columns: line items in rows, as statements are printed, or firms in rows."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+
+import polars as pl
 
 from brinkline.config.source import Source
 from brinkline.errors import InputError
@@ -34,7 +37,7 @@ def recognise(grid: Grid, table: Table, source: Source) -> Layout | None:
     if item is None:
         return None
     sections = [turn(part, _find_firms(dated, source, item), item, "") for part in split_sections(dated)]
-    figures = [_count_figures(section, table, source) for section in sections]
+    figures = [count_figures(section, table, source) for section in sections]
     if not any(figures):
         return None
     turned = sections[figures.index(max(figures))]
@@ -44,7 +47,7 @@ def recognise(grid: Grid, table: Table, source: Source) -> Layout | None:
     return _with_title_unit(layout, dated, source) or _require_unit(layout, turned, source)
 
 
-def _count_figures(turned: Grid, table: Table, source: Source) -> int:
+def count_figures(turned: Grid, table: Table, source: Source) -> int:
     named = {
         name
         for name, label in source.columns.items()
@@ -64,10 +67,16 @@ def holds_firms(grid: Grid, source: Source) -> bool:
     )
 
 
+def names_firms(grid: Grid, source: Source) -> bool:
+    """Whether a header says that the rows are firms, for a grid that `holds_firms`."""
+    return _find_firms(_under_dates(grid, source) or grid, source) is not None
+
+
 def read_firms(grid: Grid, path: Path, table: Table, source: Source) -> Layout:
     """Firms in rows, for a grid that `holds_firms`."""
     dated = _under_dates(grid, source) or grid
-    value = wide.check_value(source.wide or wide.infer_value(path, table, grid.sheet), table)
+    named = source.wide or wide.infer_value(path, table, grid.sheet, of_firms=names_firms(grid, source))
+    value = wide.check_value(named, table)
     turned = turn(dated, _find_firms(dated, source) or dated.header[0], None, value)
     layout = plain.recognise(turned, table, _without_firm(source)).then(
         lambda rows, _: rows.drop_nulls(value)
@@ -85,10 +94,18 @@ def _under_dates(grid: Grid, source: Source) -> Grid | None:
 
 
 def _find_items(grid: Grid, source: Source) -> str | None:
+    return find_items(read_whole(grid)[0], list_labels(grid.header), source)
+
+
+def is_worded(label: str) -> bool:
+    """Tickers spell a column's name now and then, but only in capitals."""
+    return not re.fullmatch("[A-Z0-9.]{0,5}", label)
+
+
+def find_items(cells: pl.DataFrame, among: Sequence[str], source: Source) -> str | None:
     """The column of labels that names most figures."""
-    cells = read_whole(grid)[0]
     counts = {}
-    for name in reversed(list_labels(grid.header)):
+    for name in reversed(among):
         labels = (
             cells[name]
             .drop_nulls()
@@ -96,8 +113,7 @@ def _find_items(grid: Grid, source: Source) -> str | None:
             .unique(maintain_order=True)
             .head(LABELS_TRIED)
         )
-        # Tickers spell a column's name now and then, but only in capitals.
-        worded = [label for label in labels if not re.fullmatch("[A-Z0-9.]{1,5}", label)]
+        worded = list(filter(is_worded, labels))
         if any(label in worded for key, label in source.columns.items() if key != FIRM):
             return name
         counts[name] = sum(

@@ -9,14 +9,15 @@ import polars as pl
 from brinkline.config.source import Source
 from brinkline.config.strict import describe_unknown
 from brinkline.errors import InputError
-from brinkline.readers.columns.firm_names import words_of
+from brinkline.readers.columns.firm_names import stem_of, words_of
 from brinkline.readers.columns.layout import Layout, declare
 from brinkline.readers.columns.matching import fold, match_columns
-from brinkline.readers.columns.words import list_spellings
+from brinkline.readers.columns.meanings import MAIN_COLUMNS, match_words
+from brinkline.readers.columns.words import list_spellings, parse_header
 from brinkline.readers.grid import Grid
 from brinkline.readers.shapes.stacked import StackedGrid
 from brinkline.schema.columns import Table
-from brinkline.schema.inputs import INPUT_TABLES
+from brinkline.schema.inputs import FUNDAMENTALS, INPUT_TABLES, PRICES
 
 # Tickers, numbers and vendors' codes have no small letters, but for Bloomberg's last word.
 FIRM_HEADER = r"[A-Z0-9^@][A-Z0-9.:=^/_-]*( [A-Z]{2})?( Equity| Index)?"
@@ -62,7 +63,17 @@ DATE_HEADERS = {
 }
 
 
-def looks_wide(header: Sequence[str]) -> bool:
+def looks_wide(grid: Grid) -> bool:
+    return _lists_firms(grid.header) or _has_row_of_codes(grid)
+
+
+def _has_row_of_codes(grid: Grid) -> bool:
+    """Wind puts the firms' codes under their names."""
+    below = grid.head[grid.first_row : grid.first_row + 1]
+    return any(row and row[0] and _lists_firms(row) for row in below)
+
+
+def _lists_firms(header: Sequence[str]) -> bool:
     """Whether a date is followed by nothing but identifiers."""
     firms = [name for name in header[1:] if not _is_date(name)]
     if not firms or not _is_date(header[0]):
@@ -93,19 +104,28 @@ def values_of(table: Table) -> list[str]:
     return [c.name for c in table.columns if c.type == "DOUBLE" and not c.internal]
 
 
-def value_named_by(path: Path, sheet: str = "") -> str | None:
-    """What the sheet's name, or else the file's, says that the cells are."""
-    if sheet and (named := value_named_by(Path(sheet.replace("/", " ")))):
+def value_named_by(path: Path, sheet: str = "", *, of_firms: bool = True) -> str | None:
+    """What the sheet's name, or else the file's, says that the cells are.
+
+    Unless the table is plainly `of_firms`, one called Debt is as likely a schedule of loans.
+    """
+    if sheet and (named := value_named_by(Path(sheet.replace("/", " ")), of_firms=of_firms)):
         return named
     words = words_of(path)
     words |= {"cap"} if {"market", "value"} <= words else set()
     named = next((value for hints, value in NAMED_VALUES if hints & words), None)
-    return None if words & OTHER_VALUES else named
+    return None if words & OTHER_VALUES else named or (_find_figure(stem_of(path)) if of_firms else None)
 
 
-def infer_value(path: Path, table: Table, sheet: str = "") -> str:
+def _find_figure(name: str) -> str | None:
+    """A name that is wholly a figure's. "Shares" may as well be their prices, and a unit would be lost."""
+    found = {own for table in (PRICES, FUNDAMENTALS) for own in match_words([name], table, {}, lambda _: ())}
+    return None if parse_header(name).scale else next(iter(found & MAIN_COLUMNS - {"shares"}), None)
+
+
+def infer_value(path: Path, table: Table, sheet: str = "", *, of_firms: bool = True) -> str:
     """What the cells of a file that looks wide are, where the table or the file's name settles it."""
-    values, named = values_of(table), value_named_by(path, sheet)
+    values, named = values_of(table), value_named_by(path, sheet, of_firms=of_firms)
     if named is not None and named in values:
         return named
     if len(values) == 1:
@@ -129,6 +149,8 @@ def check_value(value: str, table: Table) -> str:
 def read_as(value: str, grid: Grid, table: Table, source: Source) -> Layout:
     check_value(value, table)
     day = str(table.dated_by)
+    if _has_row_of_codes(grid):
+        grid = grid.under(grid.header_row, skip=1)
     if set(source.columns) - {table.dated_by}:
         raise InputError(f"with `wide`, `columns` can name only {table.dated_by}. Remove the others.")
     dates = Table(table.name, table.meaning, (table[day],))

@@ -72,7 +72,12 @@ def turn(grid: Grid, firm: str | None, item: str | None, value: str) -> Grid:
         if item is not None
         else pl.repeat(value, pl.len()),
         line=lines,
-    ).with_columns(nth=pl.int_range(pl.len()).over("firm", "item"), row=pl.int_range(pl.len()))
+        is_filled=pl.any_horizontal(pl.col(dates).str.strip_chars() != "").fill_null(False),
+    ).with_columns(row=pl.int_range(pl.len()))
+    if item is not None:
+        # A heading may be called as the total under it is.
+        labels = labels.filter(pl.col("is_filled") | ~pl.col("is_filled").any().over("firm", "item"))
+    labels = labels.with_columns(nth=pl.int_range(pl.len()).over("firm", "item"))
     if item is None:
         # A firm that has two rows keeps both, and the conflict is reported.
         labels = labels.with_columns(nth=0, group=pl.col("row"))
