@@ -116,7 +116,8 @@ def _choose_source(file: Path, table: str | None, keys: dict[str, Any]) -> tuple
         if table in (None, name)
     ]
     if not blocks and not table:
-        known = [found for found in identify(file) if found.table]
+        seen = identify(file)
+        known = [found for found in seen if found.table]
         blocks = [(found.table, found.options) for found in known if found.certain]
         if (
             not blocks
@@ -131,9 +132,13 @@ def _choose_source(file: Path, table: str | None, keys: dict[str, Any]) -> tuple
             blocks = [
                 (known[0].table, {k: v for k, v in known[0].options.items() if k in ("sheet", "member")})
             ]
-    if not blocks and not table:
-        raise InputError(
-            f"{file}: it is not plain what this file holds. Say so with --as, such as --as prices."
-        )
+        if not blocks:
+            # A fault of the file itself is the same whichever table it is tried as.
+            notes = {found.note for found in seen}
+            if len(notes) == 1 and len(known) != 1:
+                raise InputError(f"{file}: {notes.pop().removeprefix(str(file)).lstrip(':, ')}")
+            raise InputError(
+                f"{file}: it is not plain what this file holds. Say so with --as, such as --as prices."
+            )
     name, block = blocks[0] if blocks else (str(table), {})
     return name, build_source(file, block | keys)

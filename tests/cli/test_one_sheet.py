@@ -75,6 +75,13 @@ def test_read_exits_2_when_no_row_can_be_read(tmp_path):
     assert command("read", tmp_path / "A.csv").returncode == 2
 
 
+def test_read_names_a_fault_of_the_file_itself(tmp_path):
+    (tmp_path / "A.csv").touch()
+    assert "the file is empty" in command("read", tmp_path / "A.csv").stderr
+    (tmp_path / "A.csv").write_bytes(b"Name,Date,Item,Value\n" + b"\xb1\xea,2023-12-31,Total debt,5\n")
+    assert "`encoding`" in command("read", tmp_path / "A.csv").stderr
+
+
 def test_solve_a_file():
     done = command("solve", shared_path("cases/files/07-snapshot.csv"), "--format", "csv")
     rows = pl.read_csv(io.StringIO(done.stdout))

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from datetime import timedelta
 
 import polars as pl
 
 from brinkline.errors import InputError
+from brinkline.readers.cells.serials import ORIGINS
 from brinkline.readers.columns.layout import Notify
 from brinkline.readers.columns.matching import Sample, ask_which
 from brinkline.readers.columns.words import VOCABULARY, parse_header
@@ -41,6 +43,9 @@ def find_days(header: Sequence[str], name: str, found: Mapping[str, str], sample
     if (name in found and not years) or (firms and 2 * len(set(firms)) > len(firms)):
         return {}
     free = {text: sample(text) for text in header if text not in found.values()}
+    if years:
+        # Only the year beside it shows that such a count is a day.
+        free = {text: [_spell_serial(cell) for cell in cells] for text, cells in free.items()}
     days = {text: cells for text, cells in free.items() if _are_days(cells)}
     if years:
         days = {text: cells for text, cells in days.items() if _divide_years(cells, years, firms)}
@@ -53,6 +58,10 @@ def _list_years(cells: Sequence[str]) -> list[str]:
     """Empty unless the column holds years alone."""
     years = [year[1] if (year := YEAR_ALONE.fullmatch(cell)) else "" for cell in cells]
     return years if are_mostly(bool, years) else []
+
+
+def _spell_serial(cell: str) -> str:
+    return str(ORIGINS["excel"] + timedelta(int(cell))) if re.fullmatch("[34][0-9]{4}", cell) else cell
 
 
 def _are_days(cells: Sequence[str]) -> bool:

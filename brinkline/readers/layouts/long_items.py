@@ -31,7 +31,7 @@ def recognise(grid: Grid, table: Table, source: Source) -> Layout | None:
         for name in grid.header
         if are_mostly(lambda cell: is_worded(cell) and not VALUE.fullmatch(cell), grid.sample(name))
     ]
-    if not labels or count_figures(grid, table, source):
+    if not labels or any(count_figures(grid, own, source) for own in (PRICES, FUNDAMENTALS)):
         return None
     whole = read_whole(grid)
     item = find_items(whole[0], labels, source)

@@ -10,7 +10,12 @@ DAYS = [date(2023, 3, day) for day in range(1, 5)]
 
 
 def sheet(header, row):
-    return "".join([f"{header}\n", *(row.format(day=day, nth=nth) + "\n" for nth, day in enumerate(DAYS))])
+    return "".join(
+        [
+            f"{header}\n",
+            *(row.format(day=day, nth=nth, serial=nth + 6) + "\n" for nth, day in enumerate(DAYS)),
+        ]
+    )
 
 
 @pytest.mark.parametrize(
@@ -20,6 +25,7 @@ def sheet(header, row):
         ("Ticker,Dzień,Close,Volume", "A,{day:%Y%m%d},5,1234567{nth}"),
         ("Ticker,close,listed,begin,end", "A,5,1999-01-04,{day} 10:00,{day} 17:00"),
         ("Date.x,Close,Year,Date.y", "{day},5,2023,NA"),
+        ("Year,Dag,Close,Volume", "2023,4498{serial},5,3100{nth}"),
     ],
 )
 def test_the_one_series_of_days_is_the_date(read, header, row):
