@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from brinkline.models.numerics.compilation import kernel
+from brinkline.models.numerics.compilation import kernel, kernel_input
 from brinkline.models.windows import Booleans, Floats, Int32s, Integers
 
 
@@ -46,20 +46,25 @@ def sort_prices(batches: pa.RecordBatchReader, rows: Integers, day_bits: Integer
     for batch in batches:
         places = np.empty(len(batch), np.int64)
         _find_places(batch["slot"].to_numpy(), batch["day_of_month"].to_numpy(), day_bits, free, places)
-        # Sorted within the batch, which fits the processor's cache, the writes come in runs.
-        order = np.argsort(places)
-        places = places[order]
         for name, column in prices._asdict().items():
             values = batch[name].to_numpy(zero_copy_only=False)
             # Several columns are zero throughout, and so never need their memory.
             if values.any():
-                column[places] = values.take(order)
+                bits = f"u{values.itemsize}"
+                _scatter(kernel_input(values.view(bits), bits), places, column.view(bits))
     if rows[day_bits == 0].any():
         unsorted = np.flatnonzero(np.repeat(day_bits == 0, rows))
         order = unsorted[np.lexsort([key[unsorted] for key in (prices.security, prices.date, prices.firm)])]
         for column in prices:
             column[unsorted] = column[order]
     return prices
+
+
+@kernel
+def _scatter(values: np.ndarray, places: Integers, out: np.ndarray) -> None:
+    """It takes bits, so that it is compiled once for each width."""
+    for row in range(len(values)):
+        out[np.uint64(places[row])] = values[row]
 
 
 @kernel

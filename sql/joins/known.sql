@@ -12,10 +12,10 @@ WITH changes AS (
     UNION ALL BY NAME
     SELECT firm_id, date AS valid_from, date AS last_count_from FROM doubts WHERE subject = 'filed_shares'
 ),
+by_day AS (SELECT firm_id, valid_from, max(COLUMNS('(sheet|count|income)_from')) FROM changes GROUP BY firm_id, valid_from),
 latest AS (
-    SELECT DISTINCT firm, firm_id, valid_from,
-           max(COLUMNS(['sheet_from', 'count_from', 'income_from', 'last_sheet_from', 'last_count_from'])) OVER so_far
-    FROM changes JOIN priced_firms USING (firm_id)
+    SELECT firm, firm_id, valid_from, max(COLUMNS('(sheet|count|income)_from')) OVER so_far
+    FROM by_day JOIN priced_firms USING (firm_id)
     WINDOW so_far AS (PARTITION BY firm ORDER BY valid_from)
 )
 SELECT
