@@ -93,7 +93,9 @@ def _identify_grid(grid: Grid, name: Path, source: Source) -> list[Recognition]:
         value = wide.value_named_by(name, grid.sheet, of_firms=statements.names_firms(grid, source))
         return _as_wide(value, statements.FIRMS)
     found = found or _as_plain(grid, name, source) or _as_undated(grid, source)
-    return _as_wide(None, "wide") if not found and _may_name_firms(grid) else found
+    if found or not _may_name_firms(grid):
+        return found
+    return _as_wide(value if wide.are_codes(grid.header[1:]) else None, "wide")
 
 
 def _may_name_firms(grid: Grid) -> bool:

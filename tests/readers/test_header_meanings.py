@@ -147,3 +147,11 @@ def test_a_total_that_adds_up_with_the_equity_is_not_the_liabilities(read, total
 def test_current_and_noncurrent_liabilities_make_a_total_that_is_lacking(read, header, total):
     rows = read(f"Date,{header}\n2023-12-31,2,3,9\n", "fundamentals").rows
     assert rows.row(0, named=True).get("total_liabilities") == total
+
+
+def test_letters_alone_count_only_beside_the_volatility_of_equity(read):
+    text = "Stkcd,Accper,D,E,sigma-E,r\n000999,2023-12-31,3,5,0.4,0.02\n"
+    assert read(text).rows.drop("line").row(0) == ("000999", YEAR_END, 5)
+    assert read(text, "fundamentals").rows.drop("line").row(0) == ("000999", YEAR_END, 3)
+    with pytest.raises(InputError, match="no column for"):
+        read(text.replace("sigma-E", "beta"), "fundamentals")

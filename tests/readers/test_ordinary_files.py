@@ -277,3 +277,10 @@ def test_a_workbook_with_a_sheet_for_each_figure_and_codes_under_the_names(tmp_p
     ]
     found = read(path, "fundamentals")
     assert (found.rows.drop("line").rows(), found.rejects) == ([("甲", MARCH_2, 5), ("乙", MARCH_2, 6)], {})
+
+
+def test_a_wide_table_of_tickers_needs_no_known_word_for_its_dates(tmp_path):
+    tickers = [f"QRT{letter}" for letter in "ABCDEFGHIJ"]
+    (tmp_path / "market_cap.csv").write_text(f"Ngày,{','.join(tickers)}\n2023-03-02{',1.5' * 10}\n")
+    (found,) = identify(tmp_path / "market_cap.csv")
+    assert (found.certain, found.options) == (True, {"wide": "market_cap"})

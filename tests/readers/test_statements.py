@@ -100,3 +100,13 @@ def test_a_schedule_of_loans_is_not_taken_for_firms(tmp_path):
 
     assert offered("Facility") == [("prices", False)]
     assert offered("Company") == [("fundamentals", True)]
+
+
+def test_a_column_of_units_applies_to_each_line(read):
+    text = (
+        "科目,2022,2023,单位\n短期借款,1,2,万元\n一年内到期的非流动负债,3,4,万元\n"
+        "负债合计,5,6,亿元\n总股本,7,8,股\n"
+    )
+    rows = read(text, "fundamentals").rows
+    assert rows.select("short_term_debt", "total_liabilities", "shares").row(1) == (6e4, 6e8, 8)
+    assert read(text, "fundamentals", columns={"total_debt": "负债合计"}, scale=1).rows["total_debt"][1] == 6

@@ -46,6 +46,8 @@ def find_columns(
     lacks_firm = table.dated_by and "firm_id" in table.names and "firm_id" not in found
     if lacks_firm and (index := _find_index(header, sample, _is_ticker)):
         found["firm_id"] = index[0]
+    if found.keys().isdisjoint(MAIN_COLUMNS - {"shares"}):
+        found |= _find_letters(header, table, sample)
     if table.name == PRICES.name and found.keys().isdisjoint(("market_cap", "close")):
         found |= _find_moving_equity(header, sample)
     has_figures = "rate" in found or not found.keys().isdisjoint(table.one_of)
@@ -64,6 +66,16 @@ def _find_index(header: Sequence[str], sample: Sample, suits: Callable[[str], bo
 
 def _is_ticker(cell: str) -> bool:
     return bool(TICKER.fullmatch(cell)) and not is_date(cell)
+
+
+def _find_letters(header: Sequence[str], table: Table, sample: Sample) -> dict[str, str]:
+    parsed = {text: parse_header(text) for text in header}
+    names = VOCABULARY["columns"]["equity_vol"]["sure"]
+    if not any(words.means(name) for words in parsed.values() for name in names):
+        return {}
+    letters = {name: own for name, own in VOCABULARY["letters"].items() if name in table.one_of}
+    fitting = {name: _list_fitting(table[name], own, parsed, sample) for name, own in letters.items()}
+    return {name: own[0] for name, own in fitting.items() if len(own) == 1}
 
 
 def _find_moving_equity(header: Sequence[str], sample: Sample) -> dict[str, str]:

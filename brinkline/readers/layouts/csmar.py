@@ -1,5 +1,6 @@
 """CSMAR's daily and monthly trading files, and its statements."""
 
+import re
 from dataclasses import replace
 from functools import partial
 
@@ -38,6 +39,7 @@ DEBT_PARTS = {"short_term_debt": ("A002101000", "A002125000"), "long_term_debt":
 # B shares are quoted in dollars in Shanghai, and in Hong Kong dollars in Shenzhen.
 BOARD_CURRENCIES = {2: "USD", 8: "HKD"}
 CODE_DIGITS = 6
+OWN_HEADER = re.compile(r"(?i)[A-Z]\d{6}|Typrep")
 
 
 def recognise(grid: Grid, table: Table, source: Source) -> Layout | None:
@@ -47,7 +49,7 @@ def recognise(grid: Grid, table: Table, source: Source) -> Layout | None:
     header = grid.under(row).header
     if table.name == "prices" and any(has_all(header, "Stkcd", name) for name in PRICE_HEADERS["date"]):
         layout = _prices(header, table, source)
-    elif table.name == "fundamentals" and has_all(header, "Stkcd", "Accper"):
+    elif table.name == "fundamentals" and has_all(header, "Stkcd", "Accper") and _has_codes(header, source):
         layout = _sheets(header, table, source)
     else:
         return None
@@ -56,6 +58,11 @@ def recognise(grid: Grid, table: Table, source: Source) -> Layout | None:
     below = grid.head[row + 1 : row + 3]
     labels = sum(len(cells) > place and not cells[place].isascii() for cells in below)
     return replace(layout, grid=grid.under(row, skip=labels))
+
+
+def _has_codes(header: list[str], source: Source) -> bool:
+    """People keep the vendor's keys in sheets of their own."""
+    return bool(source.columns or source.layout) or any(map(OWN_HEADER.match, header))
 
 
 def _prices(header: list[str], table: Table, source: Source) -> Layout:

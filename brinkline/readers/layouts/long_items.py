@@ -1,17 +1,17 @@
 """Long tables, as databases keep statements: a date, a line item and its value in each row."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 import polars as pl
 
 from brinkline.config.source import Source
 from brinkline.readers.columns.layout import Layout
-from brinkline.readers.columns.matching import fold, has_all
+from brinkline.readers.columns.matching import has_all
 from brinkline.readers.columns.meanings import describe_suspects, find_columns, match_words
-from brinkline.readers.columns.words import UNITS, VOCABULARY, parse_header
+from brinkline.readers.columns.words import VOCABULARY, parse_header
 from brinkline.readers.grid import Grid
 from brinkline.readers.layouts import plain
+from brinkline.readers.layouts.item_units import add_units, list_named
 from brinkline.readers.layouts.statements import count_figures, find_items, is_worded
 from brinkline.readers.shapes.header_row import VALUE
 from brinkline.readers.shapes.pivoted import pivot
@@ -23,7 +23,7 @@ LONG = "items and values"
 
 
 def recognise(grid: Grid, table: Table, source: Source) -> Layout | None:
-    values = _list_named(grid.header, "value")
+    values = list_named(grid.header, "value")
     if table.name not in (PRICES.name, FUNDAMENTALS.name) or len(values) != 1:
         return None
     labels = [
@@ -37,7 +37,7 @@ def recognise(grid: Grid, table: Table, source: Source) -> Layout | None:
     item = find_items(whole[0], labels, source)
     if item is None:
         return None
-    items = _name_items(whole[0], item, values[0], table, source)
+    items = _choose_items(add_units(whole[0], item, source, values[0]), table, source)
     if not items.count():
         return None
     others = [name for name in grid.header if name not in (item, *values)]
@@ -46,10 +46,6 @@ def recognise(grid: Grid, table: Table, source: Source) -> Layout | None:
         return None
     layout = plain.recognise(pivoted, table, source)
     return replace(layout, name=LONG, grid=pivoted, notices=(*pivoted.notices, *layout.notices))
-
-
-def _list_named(header: Iterable[str], kind: str) -> list[str]:
-    return [name for name in header if any(map(parse_header(name).means, VOCABULARY["long"][kind]))]
 
 
 def _find_keys(grid: Grid, header: list[str], table: Table, source: Source) -> list[str]:
@@ -67,22 +63,13 @@ def _find_keys(grid: Grid, header: list[str], table: Table, source: Source) -> l
     ] or header[:1]
 
 
-def _name_items(cells: pl.DataFrame, item: str, value: str, table: Table, source: Source) -> pl.Series:
-    """Each row's header, with its unit. Labels of the same words share one, and those of no use get none."""
-    units = _list_named(cells.columns, "unit")
-    stated = cells.select(
-        label=pl.col(item).str.strip_chars(), unit=pl.col(units[0]) if units else pl.lit(None, pl.String)
-    ).fill_null("")
-    chosen = {fold(label) for label in source.columns.values() if isinstance(label, str)}
-    headers, names = dict[object, str](), []
-    distinct = stated.unique(maintain_order=True)
-    for label, unit in distinct.iter_rows():
-        words = (*parse_header(f"({unit})").units, *parse_header(value).units)
-        scale = next((word for word in words if word in UNITS["scales"]), None)
-        name = f"{label} ({scale})" if scale else label
-        is_read = any(table[own].type == "DOUBLE" for own in match_words([name], table, {}, lambda _: ()))
-        is_wanted = is_read or fold(name) in chosen or any(describe_suspects([name], table, {}, ""))
-        header = parse_header(name)
-        names.append(headers.setdefault((header.words, header.units), name) if is_wanted else None)
-    named = distinct.with_columns(name=pl.Series(names, dtype=pl.String))
-    return stated.join(named, on=["label", "unit"], how="left", maintain_order="left")["name"]
+def _choose_items(labels: pl.Series, table: Table, source: Source) -> pl.Series:
+    """Each row's header. Labels of the same words share one, and those of no use get none."""
+    chosen = [label for label in source.columns.values() if isinstance(label, str)]
+    headers, names = dict[object, str](), {}
+    for label in labels.unique(maintain_order=True):
+        is_read = any(table[own].type == "DOUBLE" for own in match_words([label], table, {}, lambda _: ()))
+        if is_read or has_all(chosen, label) or any(describe_suspects([label], table, {}, "")):
+            header = parse_header(label)
+            names[label] = headers.setdefault((header.words, header.units), label)
+    return labels.replace_strict(names, default=None, return_dtype=pl.String)

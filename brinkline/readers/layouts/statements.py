@@ -13,10 +13,19 @@ from brinkline.readers.columns.layout import Layout
 from brinkline.readers.columns.matching import chosen_header, has_all
 from brinkline.readers.columns.meanings import match_words, typical_size
 from brinkline.readers.columns.words import UNITS, parse_header
-from brinkline.readers.grid import Grid
+from brinkline.readers.grid import Grid, HeldGrid
 from brinkline.readers.layouts import plain, wide
+from brinkline.readers.layouts.item_units import add_units, list_named
 from brinkline.readers.shapes.sections import split_sections
-from brinkline.readers.shapes.turned import FIRM, are_mostly, find_date_row, list_labels, read_whole, turn
+from brinkline.readers.shapes.turned import (
+    FIRM,
+    are_mostly,
+    describe_unsplit,
+    find_date_row,
+    list_labels,
+    read_whole,
+    turn,
+)
 from brinkline.schema.columns import MONEY, SHARES, Table
 from brinkline.schema.inputs import FUNDAMENTALS, PRICES
 
@@ -36,7 +45,8 @@ def recognise(grid: Grid, table: Table, source: Source) -> Layout | None:
     item = _find_items(dated, source)
     if item is None:
         return None
-    sections = [turn(part, _find_firms(dated, source, item), item, "") for part in split_sections(dated)]
+    firm = _find_firms(dated, source, item)
+    sections = [turn(_with_units(part, item, source), firm, item, "") for part in split_sections(dated)]
     figures = [count_figures(section, table, source) for section in sections]
     if not any(figures):
         return None
@@ -45,6 +55,17 @@ def recognise(grid: Grid, table: Table, source: Source) -> Layout | None:
     others = [SEVERAL] if len(sections) > 1 else []
     layout = replace(layout, name=ITEMS, grid=turned, notices=(*turned.notices, *others, *layout.notices))
     return _with_title_unit(layout, dated, source) or _require_unit(layout, turned, source)
+
+
+def _with_units(grid: Grid, item: str, source: Source) -> Grid:
+    if not list_named(grid.header, "unit"):
+        return grid
+    cells, lines, unsplit = read_whole(grid)
+    labelled = cells.with_columns(add_units(cells, item, source).alias(item))
+    held = HeldGrid(grid.name, grid.header, labelled.get_columns(), lines)
+    held.delimiter = grid.delimiter
+    held.notices = grid.notices if isinstance(grid, HeldGrid) else describe_unsplit(unsplit)
+    return held
 
 
 def count_figures(turned: Grid, table: Table, source: Source) -> int:

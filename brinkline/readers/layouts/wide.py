@@ -82,7 +82,11 @@ def _lists_firms(header: Sequence[str]) -> bool:
     # A few short tickers, such as RF, spell a column's name.
     if any(len(name) > 3 for name in known):
         return False
-    return 4 * len(known) < len(firms) and all(re.fullmatch(FIRM_HEADER, name) for name in firms)
+    return 4 * len(known) < len(firms) and are_codes(firms)
+
+
+def are_codes(names: Sequence[str]) -> bool:
+    return all(re.fullmatch(FIRM_HEADER, name) for name in names)
 
 
 def _is_date(name: str) -> bool:
