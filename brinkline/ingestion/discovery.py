@@ -10,6 +10,7 @@ from typing import Any
 
 from brinkline.readers import Recognition, identify
 from brinkline.readers.columns.firm_names import name_in
+from brinkline.readers.layouts.long_items import LONG
 from brinkline.readers.layouts.statements import ITEMS
 
 ENDINGS = {
@@ -99,7 +100,9 @@ def _serve_from_one_sheet(discovered: list[Discovered]) -> list[Discovered]:
     sheets = {place(*pair): pair for pair in list_used(discovered, "fundamentals")}
     for key in prices.keys() & sheets.keys():
         (of_prices, priced), (source, found) = prices[key], sheets[key]
-        is_timed = found.layout == ITEMS or not found.columns.keys().isdisjoint({"available_at", "filed"})
+        is_timed = found.layout in (ITEMS, LONG) or not found.columns.keys().isdisjoint(
+            {"available_at", "filed"}
+        )
         if is_timed or priced.columns.get("date") != found.columns.get("period_end"):
             continue
         if prices.keys() - sheets.keys():

@@ -59,7 +59,10 @@ def list_open_points(discovered: list[Discovered]) -> list[str]:
 
 def _choose_default_point(discovered: list[Discovered]) -> str | None:
     """The usual one needs the two parts of the debt."""
-    sheets = [found.columns.keys() for _, found in list_used(discovered, "fundamentals")]
+    sheets = [
+        {found.options["wide"]} if "wide" in found.options else set(found.columns)
+        for _, found in list_used(discovered, "fundamentals")
+    ]
     stated = {name for columns in sheets for name in columns}
     if not all(sheets) or stated & {"short_term_debt", "long_term_debt"}:
         return None

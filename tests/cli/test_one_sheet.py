@@ -133,3 +133,12 @@ def test_a_horizon_of_one_year_overrides_a_files_own(tmp_path):
         done = command("solve", tmp_path / "firms.csv", "--format", "csv", *options)
         expected = brinkline.solve(387.4, 0.227, 516.093, 0.0214, horizon=years)["dd"].item()
         assert pl.read_csv(io.StringIO(done.stdout))["dd"].item() == pytest.approx(expected)
+
+
+def test_a_wide_table_of_total_debt_becomes_the_default_point(tmp_path):
+    for name in ("market_cap", "total_debt"):
+        (tmp_path / f"{name}.csv").write_text("Date,QRTL,BRVN\n2023-12-31,5,6\n")
+    command("init", tmp_path)
+    assert tomllib.loads((tmp_path / "brinkline.toml").read_text())["settings"] == {
+        "default_point": "total_debt"
+    }

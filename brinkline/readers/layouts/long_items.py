@@ -60,7 +60,7 @@ def _find_keys(grid: Grid, header: list[str], table: Table, source: Source) -> l
         if name in found.values()
         or has_all(source.where, name)
         or any(map(parse_header(name).means, periods))
-    ] or header[:1]
+    ]
 
 
 def _choose_items(labels: pl.Series, table: Table, source: Source) -> pl.Series:

@@ -18,11 +18,13 @@ def pivot(
     cells, lines, unsplit = whole
     names = [f"key {nth}" for nth in range(len(keys))]
     rows = (
-        pl.DataFrame([cells[key].alias(name) for key, name in zip(keys, names, strict=True)])
-        .with_columns(item=items, value=cells[value].str.strip_chars(), line=lines)
+        pl.DataFrame({"item": items, "value": cells[value].str.strip_chars(), "line": lines})
+        .with_columns(cells[key].alias(name) for key, name in zip(keys, names, strict=True))
         .filter(pl.col("item").is_not_null(), pl.col("value") != "")
         .unique([*names, "item", "value"], keep="first", maintain_order=True)
-        .with_columns(line=pl.min("line").over(names), nth=pl.int_range(pl.len()).over(*names, "item"))
+        .with_columns(
+            line=pl.min("line").over(names or pl.lit(0)), nth=pl.int_range(pl.len()).over(*names, "item")
+        )
     )
     firsts = rows.unique("line", keep="first", maintain_order=True).select(*names, "line")
     header, columns = list(keys), [firsts[name] for name in names]

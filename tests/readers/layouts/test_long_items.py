@@ -5,6 +5,7 @@ from datetime import date
 import pytest
 
 from brinkline.errors import InputError
+from brinkline.ingestion.discovery import discover_sources
 from brinkline.readers import identify
 
 LONG = """symbol,date,label,concept,basis,value
@@ -54,3 +55,17 @@ def test_columns_may_name_an_item_or_the_value_itself(read):
 def test_prices_by_field(read):
     text = "RIC,Date,Field,Value\nA,2023-03-01,PX_LAST,5\nA,2023-03-01,CUR_MKT_CAP,50\nA,2023-03-02,PX_LAST,6"
     assert read(text).rows.select("market_cap", "close").rows() == [(50, 5), (None, 6)]
+
+
+def test_an_undated_statement_asks_for_its_date(read):
+    text = "Item,Value\nSales,9\nTotal debt,5\nTotal liabilities,7\n"
+    with pytest.raises(InputError, match="date = 2024-12-31"):
+        read(text, "fundamentals")
+    rows = read(text, "fundamentals", date="2023-12-31").rows
+    assert rows.select("period_end", "total_debt", "total_liabilities").rows() == [(date(2023, 12, 31), 5, 7)]
+
+
+def test_a_statement_with_a_market_value_keeps_its_lag(tmp_path):
+    (tmp_path / "QRTL.csv").write_text("Year,Item,Value\n2023,Market cap,9\n2023,Total debt,5\n")
+    found = {source.found.table: source.found.options for source in discover_sources(tmp_path)}
+    assert found == {"prices": {}, "fundamentals": {}}
