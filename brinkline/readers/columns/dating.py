@@ -64,18 +64,19 @@ def _spell_serial(cell: str) -> str:
     return str(ORIGINS["excel"] + timedelta(int(cell))) if re.fullmatch("[34][0-9]{4}", cell) else cell
 
 
-def _are_days(cells: Sequence[str]) -> bool:
-    def is_day(cell: str) -> bool:
-        return bool(PACKED_DAY.fullmatch(cell)) if cell.isdigit() else is_date(cell) and len(cell) >= 8
+def _is_day(cell: str) -> bool:
+    return bool(PACKED_DAY.fullmatch(cell)) if cell.isdigit() else is_date(cell) and len(cell) >= 8
 
-    return are_mostly(is_day, cells) and len(set(filter(is_day, cells))) >= FEWEST_DAYS
+
+def _are_days(cells: Sequence[str]) -> bool:
+    return are_mostly(_is_day, cells) and len(set(filter(_is_day, cells))) >= FEWEST_DAYS
 
 
 def _divide_years(days: Sequence[str], years: Sequence[str], firms: Sequence[str]) -> bool:
     """Whether each day lies in its row's year, and years alone would not tell a firm's rows apart."""
     keys = list(zip(years, firms or years, strict=False))
     return len(set(keys)) < len(keys) and all(
-        year in day for year, day in zip(years, days, strict=False) if day
+        year in day or day.endswith(year[2:]) for year, day in zip(years, days, strict=False) if _is_day(day)
     )
 
 

@@ -1,6 +1,7 @@
 """Long tables, as databases keep statements: a date, a line item and its value in each row."""
 
 from dataclasses import replace
+from itertools import islice
 
 import polars as pl
 
@@ -33,10 +34,12 @@ def recognise(grid: Grid, table: Table, source: Source) -> Layout | None:
     ]
     if not labels or any(count_figures(grid, own, source) for own in (PRICES, FUNDAMENTALS)):
         return None
-    whole = read_whole(grid)
-    item = find_items(whole[0], labels, source)
+    # Most such tables hold something else, and may be too long to keep in memory.
+    first = [block.cells.cast(pl.String) for block in islice(grid.blocks(labels), 1)]
+    item = find_items(first[0], labels, source) if first else None
     if item is None:
         return None
+    whole = read_whole(grid)
     items = _choose_items(add_units(whole[0], item, source, values[0]), table, source)
     if not items.count():
         return None

@@ -25,6 +25,7 @@ def sheet(header, row):
         ("Ticker,Dzień,Close,Volume", "A,{day:%Y%m%d},5,1234567{nth}"),
         ("Ticker,close,listed,begin,end", "A,5,1999-01-04,{day} 10:00,{day} 17:00"),
         ("Date.x,Close,Year,Date.y", "{day},5,2023,NA"),
+        ("Year,Dag,Close", "2023,{day:%d-%b-%y},5"),
         ("Year,Dag,Close,Volume", "2023,4498{serial},5,3100{nth}"),
     ],
 )
