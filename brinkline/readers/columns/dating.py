@@ -82,15 +82,21 @@ def _divide_years(days: Sequence[str], years: Sequence[str], firms: Sequence[str
 
 def find_part_of_year(header: Sequence[str], years: str, sample: Sample) -> dict[Column, str]:
     """The column of quarters or months beside the header `years`, if that holds years alone."""
-    for column, (pattern, _) in reversed(PARTS_OF_YEAR.items()) if _list_years(sample(years)) else ():
+    if not _list_years(sample(years)):
+        return {}
+    for column, (pattern, _) in reversed(PARTS_OF_YEAR.items()):
         for text in header:
-            is_named = any(map(parse_header(text).means, VOCABULARY["parts_of_year"][column.name]))
-            cells = sample(text)
-            has_letters = any(cell[:1].isalpha() for cell in cells)
-            is_period = parse_header(text).means("period") and has_letters
-            if (is_named or is_period) and are_mostly(re.compile(pattern).match, cells):
+            if _names_part(text, column, sample) and are_mostly(re.compile(pattern).match, sample(text)):
                 return {column: text}
     return {}
+
+
+def _names_part(text: str, column: Column, sample: Sample) -> bool:
+    """Under `Period`, only a letter shows which part is meant."""
+    words = parse_header(text)
+    return any(map(words.means, VOCABULARY["parts_of_year"][column.name])) or (
+        words.means("period") and any(cell[:1].isalpha() for cell in sample(text))
+    )
 
 
 def end_parts_of_year(rows: pl.DataFrame, notify: Notify, *, name: str, column: Column) -> pl.DataFrame:

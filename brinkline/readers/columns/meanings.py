@@ -128,6 +128,11 @@ def match_words(
     return {name: text for name, text in found.items() if name not in taken}
 
 
+def find_meaning(label: str, table: Table) -> str | None:
+    """The column that a label names by its words alone."""
+    return next(iter(match_words([label], table, {}, lambda _: ())), None)
+
+
 def _list_fitting(
     column: Column, phrases: Sequence[str], headers: Mapping[str, Header], sample: Sample
 ) -> list[str]:
@@ -205,7 +210,7 @@ def describe_suspects(
             f"not read, though like debt, liabilities or shares: {list_headers(unread)}. "
             f"To use one, {remedy}."
         )
-    if "market_cap" in found and "close" in match_words([found["market_cap"]], PRICES, {}, lambda _: ()):
+    if "market_cap" in found and find_meaning(found["market_cap"], PRICES) == "close":
         yield (
             f"'{found['market_cap']}' is taken for the value of all shares. "
             "If it is the price of one, give it as close."

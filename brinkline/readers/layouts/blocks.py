@@ -6,7 +6,7 @@ from dataclasses import replace
 from brinkline.config.source import Source
 from brinkline.errors import InputError
 from brinkline.readers.columns.layout import Layout
-from brinkline.readers.columns.meanings import match_words
+from brinkline.readers.columns.meanings import find_meaning
 from brinkline.readers.grid import Grid
 from brinkline.readers.layouts import plain
 from brinkline.readers.shapes.header_row import VALUE
@@ -40,18 +40,14 @@ def _is_data(row: Sequence[str]) -> bool:
     return len(filled) > 1 and bool(VALUE.fullmatch(filled[0]))
 
 
-def _meaning(cell: str, table: Table) -> str | None:
-    return next(iter(match_words([cell], table, {}, lambda _: ())), None)
-
-
 def _count_fields(row: Sequence[str], table: Table) -> int:
-    return sum(_meaning(cell, table) in table.one_of for cell in set(row))
+    return sum(find_meaning(cell, table) in table.one_of for cell in set(row))
 
 
 def _names_firms(row: Sequence[str]) -> bool:
     if _count_fields(row, PRICES) or _count_fields(row, FUNDAMENTALS):
         return False
-    named = [cell for cell in row if cell and not _meaning(cell, PRICES)]
+    named = [cell for cell in row if cell and not find_meaning(cell, PRICES)]
     return bool(named) and all(not VALUE.fullmatch(cell) and _is_ticker(cell) for cell in named)
 
 
@@ -65,8 +61,8 @@ def _cut_blocks(tickers: Sequence[str], fields: Sequence[str]) -> dict[str, dict
     blocks: dict[str, dict[str, int]] = {}
     firm, date = None, 0
     for place, (ticker, field) in enumerate(zip(tickers, fields, strict=True)):
-        firm = ticker if ticker and not _meaning(ticker, PRICES) else firm
-        if _meaning(field, PRICES) == DATE or (ticker and not field):
+        firm = ticker if ticker and not find_meaning(ticker, PRICES) else firm
+        if find_meaning(field, PRICES) == DATE or (ticker and not field):
             date = place
         elif firm and field and place:
             if field in blocks.setdefault(firm, {DATE: date}):

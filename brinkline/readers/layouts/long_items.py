@@ -8,7 +8,7 @@ import polars as pl
 from brinkline.config.source import Source
 from brinkline.readers.columns.layout import Layout
 from brinkline.readers.columns.matching import has_all
-from brinkline.readers.columns.meanings import describe_suspects, find_columns, match_words
+from brinkline.readers.columns.meanings import describe_suspects, find_columns, find_meaning
 from brinkline.readers.columns.words import VOCABULARY, parse_header
 from brinkline.readers.grid import Grid
 from brinkline.readers.layouts import plain
@@ -71,7 +71,7 @@ def _choose_items(labels: pl.Series, table: Table, source: Source) -> pl.Series:
     chosen = [label for label in source.columns.values() if isinstance(label, str)]
     headers, names = dict[object, str](), {}
     for label in labels.unique(maintain_order=True):
-        is_read = any(table[own].type == "DOUBLE" for own in match_words([label], table, {}, lambda _: ()))
+        is_read = (name := find_meaning(label, table)) and table[name].type == "DOUBLE"
         if is_read or has_all(chosen, label) or any(describe_suspects([label], table, {}, "")):
             header = parse_header(label)
             names[label] = headers.setdefault((header.words, header.units), label)

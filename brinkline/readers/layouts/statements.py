@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import polars as pl
@@ -11,21 +12,13 @@ from brinkline.config.source import Source
 from brinkline.errors import InputError
 from brinkline.readers.columns.layout import Layout
 from brinkline.readers.columns.matching import chosen_header, has_all
-from brinkline.readers.columns.meanings import match_words, typical_size
+from brinkline.readers.columns.meanings import find_meaning, match_words, typical_size
 from brinkline.readers.columns.words import UNITS, parse_header
-from brinkline.readers.grid import Grid, HeldGrid
+from brinkline.readers.grid import Grid
 from brinkline.readers.layouts import plain, wide
 from brinkline.readers.layouts.item_units import add_units, list_named
 from brinkline.readers.shapes.sections import split_sections
-from brinkline.readers.shapes.turned import (
-    FIRM,
-    are_mostly,
-    describe_unsplit,
-    find_date_row,
-    list_labels,
-    read_whole,
-    turn,
-)
+from brinkline.readers.shapes.turned import FIRM, are_mostly, find_date_row, list_labels, read_whole, turn
 from brinkline.schema.columns import MONEY, SHARES, Table
 from brinkline.schema.inputs import FUNDAMENTALS, PRICES
 
@@ -45,8 +38,8 @@ def recognise(grid: Grid, table: Table, source: Source) -> Layout | None:
     item = _find_items(dated, source)
     if item is None:
         return None
-    firm = _find_firms(dated, source, item)
-    sections = [turn(_with_units(part, item, source), firm, item, "") for part in split_sections(dated)]
+    firm, relabel = _find_firms(dated, source, item), partial(_with_units, item=item, source=source)
+    sections = [turn(part, firm, item, "", relabel) for part in split_sections(dated)]
     figures = [count_figures(section, table, source) for section in sections]
     if not any(figures):
         return None
@@ -57,15 +50,10 @@ def recognise(grid: Grid, table: Table, source: Source) -> Layout | None:
     return _with_title_unit(layout, dated, source) or _require_unit(layout, turned, source)
 
 
-def _with_units(grid: Grid, item: str, source: Source) -> Grid:
-    if not list_named(grid.header, "unit"):
-        return grid
-    cells, lines, unsplit = read_whole(grid)
-    labelled = cells.with_columns(add_units(cells, item, source).alias(item))
-    held = HeldGrid(grid.name, grid.header, labelled.get_columns(), lines)
-    held.delimiter = grid.delimiter
-    held.notices = grid.notices if isinstance(grid, HeldGrid) else describe_unsplit(unsplit)
-    return held
+def _with_units(cells: pl.DataFrame, item: str, source: Source) -> pl.DataFrame:
+    if not list_named(cells.columns, "unit"):
+        return cells
+    return cells.with_columns(add_units(cells, item, source).alias(item))
 
 
 def count_figures(turned: Grid, table: Table, source: Source) -> int:
@@ -138,7 +126,7 @@ def find_items(cells: pl.DataFrame, among: Sequence[str], source: Source) -> str
         if any(label in worded for key, label in source.columns.items() if key != FIRM):
             return name
         counts[name] = sum(
-            len(match_words([label], table, {}, lambda _: ()).keys() & {*table.one_of, "total_assets"})
+            find_meaning(label, table) in (*table.one_of, "total_assets")
             for table in (FUNDAMENTALS, PRICES)
             for label in worded
         )

@@ -12,7 +12,7 @@ from brinkline.errors import InputError
 from brinkline.readers.columns.firm_names import stem_of, words_of
 from brinkline.readers.columns.layout import Layout, declare
 from brinkline.readers.columns.matching import fold, match_columns
-from brinkline.readers.columns.meanings import MAIN_COLUMNS, match_words
+from brinkline.readers.columns.meanings import MAIN_COLUMNS, find_meaning
 from brinkline.readers.columns.words import list_spellings, parse_header
 from brinkline.readers.grid import Grid
 from brinkline.readers.shapes.stacked import StackedGrid
@@ -123,7 +123,7 @@ def value_named_by(path: Path, sheet: str = "", *, of_firms: bool = True) -> str
 
 def _find_figure(name: str) -> str | None:
     """A name that is wholly a figure's. "Shares" may as well be their prices, and a unit would be lost."""
-    found = {own for table in (PRICES, FUNDAMENTALS) for own in match_words([name], table, {}, lambda _: ())}
+    found = {find_meaning(name, table) for table in (PRICES, FUNDAMENTALS)}
     return None if parse_header(name).scale else next(iter(found & MAIN_COLUMNS - {"shares"}), None)
 
 

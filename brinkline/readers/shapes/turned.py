@@ -57,32 +57,47 @@ def read_whole(grid: Grid) -> tuple[pl.DataFrame, pl.Series, int]:
     return cells, lines, sum(block.rejects.height for block in blocks)
 
 
-def turn(grid: Grid, firm: str | None, item: str | None, value: str) -> Grid:
+def turn(
+    grid: Grid,
+    firm: str | None,
+    item: str | None,
+    value: str,
+    relabel: Callable[[pl.DataFrame], pl.DataFrame] = lambda cells: cells,
+) -> Grid:
     """A row for each firm and date. The columns are the labels under `item`, or else just `value`.
 
     A row's line is that of its firm's first.
     """
     cells, lines, unsplit = read_whole(grid)
     dates = [name for name in grid.header if is_date(name)]
-    labels = cells.select(
-        firm=pl.col(firm).str.strip_chars().replace("", None).forward_fill()
-        if firm is not None
-        else pl.lit(None, pl.String),
-        item=pl.col(item).str.strip_chars(" \t+-\xa0").fill_null("")
-        if item is not None
-        else pl.repeat(value, pl.len()),
-        line=lines,
-        is_filled=pl.any_horizontal(pl.col(dates).str.strip_chars() != "").fill_null(False),
-    ).with_columns(row=pl.int_range(pl.len()))
-    if item is not None:
-        # A heading may be called as the total under it is.
-        labels = labels.filter(pl.col("is_filled") | ~pl.col("is_filled").any().over("firm", "item"))
-    labels = labels.with_columns(nth=pl.int_range(pl.len()).over("firm", "item"))
+    labels = (
+        relabel(cells)
+        .select(
+            firm=pl.col(firm).str.strip_chars().replace("", None).forward_fill()
+            if firm is not None
+            else pl.lit(None, pl.String),
+            item=pl.col(item).str.strip_chars(" \t+-\xa0").fill_null("")
+            if item is not None
+            else pl.repeat(value, pl.len()),
+            line=lines,
+        )
+        .with_columns(row=pl.int_range(pl.len()))
+    )
     if item is None:
         # A firm that has two rows keeps both, and the conflict is reported.
         labels = labels.with_columns(nth=0, group=pl.col("row"))
     else:
-        labels = labels.with_columns(group=pl.col("row").min().over("firm"))
+        # A heading may be called as the total under it is.
+        filled = cells.select(
+            is_filled=pl.any_horizontal(pl.col(dates).str.strip_chars() != "").fill_null(False)
+        )
+        labels = (
+            labels.hstack(filled)
+            .filter(pl.col("is_filled") | ~pl.col("is_filled").any().over("firm", "item"))
+            .with_columns(
+                nth=pl.int_range(pl.len()).over("firm", "item"), group=pl.col("row").min().over("firm")
+            )
+        )
     firms = labels.group_by("group", maintain_order=True).agg(pl.col("firm", "line").first())
     header, columns = (
         [DATE],
