@@ -1,7 +1,6 @@
 """The command line. Each command imports what it needs when it is called, so that `--help` is quick."""
 
 import gc
-import io
 import signal
 import sys
 from importlib.metadata import version
@@ -22,7 +21,7 @@ from brinkline.cli import (
     solving,
     stressing,
 )
-from brinkline.cli.console import fail
+from brinkline.cli.console import fail, prepare_stream
 from brinkline.errors import BrinklineError
 from brinkline.support.processes import unmasking_stops
 
@@ -75,19 +74,22 @@ def brinkline(
 def main() -> None:
     # As an exception, a request to stop unwinds the run and releases what it holds.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    for stream in (sys.stdout, sys.stderr):
-        # Results are data: a terminal's legacy code page must not decide whether a name can be printed.
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding="utf-8", errors="replace")
+    sys.stdout, sys.stderr = prepare_stream(sys.stdout), prepare_stream(sys.stderr)
     # Imports make millions of objects and little garbage, and collecting as often as usual costs seconds.
     gc.set_threshold(200_000, 20, 20)
     try:
+        obey()
+    finally:
+        # Spares the interpreter a last walk over them all.
+        gc.freeze()
+
+
+def obey(arguments: list[str] | None = None) -> None:
+    """Carry out one command. It always ends in `SystemExit`, and a user's mistake shows no traceback."""
+    try:
         with unmasking_stops():
-            app()
+            app(arguments)
     except BrinklineError as error:
         fail(str(error), error.exit_code)
     except OSError as error:
         fail(f"{error.filename}: {error.strerror}." if error.filename else str(error), 1)
-    finally:
-        # Spares the interpreter a last walk over them all.
-        gc.freeze()

@@ -1,11 +1,13 @@
 """Standard error: warnings, errors and progress. Users' text is never read as markup or as control codes."""
 
+import errno
+import io
 import re
 import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import NoReturn
+from typing import Any, NoReturn, TextIO
 
 from rich.console import Console
 from rich.progress import (
@@ -21,6 +23,33 @@ from rich.text import Text
 from brinkline.support.progress import listening
 
 CONTROL_CODES = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+class _PatientFile(io.FileIO):
+    """Once the reader has gone, as `head` does, the rest is dropped and the command finishes its work."""
+
+    def write(self, content: Any) -> int:
+        try:
+            return super().write(content)
+        except OSError as error:
+            # Windows reports a closed pipe as an invalid argument.
+            if isinstance(error, ConnectionError) or error.errno == errno.EINVAL:
+                return len(content)
+            raise
+
+
+def prepare_stream(stream: TextIO) -> TextIO:
+    """Standard output or error, as every command uses it."""
+    if not isinstance(stream, io.TextIOWrapper):
+        return stream
+    # Results are data: a terminal's legacy code page must not decide whether a name can be printed.
+    stream.reconfigure(encoding="utf-8", errors="replace")
+    if stream.isatty():
+        return stream
+    file = io.BufferedWriter(_PatientFile(stream.fileno(), "w", closefd=False))
+    return io.TextIOWrapper(
+        file, "utf-8", "replace", line_buffering=stream.line_buffering or stream.write_through
+    )
 
 
 def plain(text: str) -> str:

@@ -32,6 +32,14 @@ def test_sigterm_raises_an_alert(project):
     assert [alert.kind for alert in read_alerts(Store(project)).alerts] == ["run_crashed"]
 
 
+def test_a_reader_that_goes_away_does_not_fail_the_run(project):
+    call = [sys.executable, "-P", "-m", "brinkline", "run", project, "--from", "2024-12"]
+    with subprocess.Popen(call, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as run:
+        assert run.stdout.readline()
+        run.stdout.close()
+    assert (run.returncode, Store(project).versions(), read_alerts(Store(project)).alerts) == (0, [1], [])
+
+
 def test_a_served_run_that_meets_the_lock_alerts_and_logs_no_traceback(project):
     with Store(project).writing():
         done = python(
