@@ -31,7 +31,7 @@ CHECK_DATA = (
 
 def find_news(store: Store, old: Manifest, new: Manifest, rules: Alerts) -> Iterator[Alert]:
     model, last_seen = new.basis.models[0].name, old.partitions[-1].as_of
-    yield from _find_revision(old, new)
+    yield from _find_revision(store, old, new)
     newest = new.partitions[-1].as_of
     for as_of in (month_end(newest, -back) for back in reversed(range(NEWS_MONTHS))):
         # The last month seen may have been a part of one, so what is new in it counts too.
@@ -105,8 +105,8 @@ def _read_month(store: Store, manifest: Manifest, as_of: date, model: str) -> pl
     return next(found, DD_EDF.schema.to_frame())
 
 
-def _find_revision(old: Manifest, new: Manifest) -> Iterator[Alert]:
-    if revised := find_revised_months(old, new):
+def _find_revision(store: Store, old: Manifest, new: Manifest) -> Iterator[Alert]:
+    if revised := find_revised_months(store, old, new):
         months = sorted(set().union(*revised.values()))
         yield Alert(
             key=f"revision {new.version}",

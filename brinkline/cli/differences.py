@@ -25,17 +25,20 @@ def print_differences(store: Store, old: Manifest, new: Manifest, name: str, out
         raise InputError(f"--table: {describe_unknown('table', name, TABLES)}")
     table = TABLES[name]
     rows = compare_versions(store, old, new) if table is DD_EDF else compare_derived(store, old, new, table)
-    others = [own for own in RUN_TABLES if own != name and old.parts.get(own) != new.parts.get(own)]
+    others = {
+        own: found
+        for own, other in RUN_TABLES.items()
+        if own != name and (found := compare_derived(store, old, new, other)).height
+    }
     if output is not Format.TABLE:
         if others:
             print(f"These tables differ too; see --table: {', '.join(others)}.", file=sys.stderr)
         return print_frame(rows, output)
-    changes = "; ".join(describe_changes(old, new)) or "the same inputs and results"
+    changes = "; ".join(describe_changes(store, old, new)) or "the same inputs and results"
     print(plain(f"Version {old.version} to {new.version}: {changes}."))
     print(f"Rows of {name}: {_count(rows)}.")
-    for other in others:
-        counts = _count(compare_derived(store, old, new, TABLES[other]))
-        print(f"Rows of {other}: {counts}; see --table {other}.")
+    for other, found in others.items():
+        print(f"Rows of {other}: {_count(found)}; see --table {other}.")
     if analyses := list_other_changes(old, new):
         print(f"Also different: {', '.join(analyses)}.")
     if rows.height and table is DD_EDF:

@@ -13,6 +13,7 @@ from brinkline.store.changes import compare_loads, describe_model_changes
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Basis, Load, Manifest
 from brinkline.store.partitions import read_partition
+from brinkline.store.rounding import find_changes
 from brinkline.store.warehouse import read_warehouse
 from brinkline.support.database import Connection, fetch_sql
 from brinkline.support.months import month_end, window_opening
@@ -30,7 +31,7 @@ TOUCHED = pl.Schema({"firm_id": pl.String(), "month": pl.Date(), "table": pl.Str
 
 
 def compare_versions(store: Store, old: Manifest, new: Manifest) -> pl.DataFrame:
-    """A row for each that was added, removed or changed, the largest moves of DD first."""
+    """The rows that were added, removed or changed by more than rounding, the largest moves of DD first."""
     before, after = ({(part.as_of, part.model): part for part in side.partitions} for side in (old, new))
     touched: dict[tuple[int, int], pl.DataFrame] = {}
     found = [DIFFERENCES.to_frame()]
@@ -65,7 +66,7 @@ def compare_derived(store: Store, old: Manifest, new: Manifest, table: Table) ->
 def list_other_changes(old: Manifest, new: Manifest) -> list[str]:
     """The tables of `backtest` and `portfolio` that differ."""
     return [
-        name for name in old.analyses | new.analyses if old.parts.get(name, {}) != new.parts.get(name, {})
+        name for name in old.analyses | new.analyses if old.parts.get(name, []) != new.parts.get(name, [])
     ]
 
 
@@ -73,9 +74,10 @@ def compare_rows(table: Table, before: pl.DataFrame, after: pl.DataFrame) -> pl.
     values, figure = [name for name in table.names if name not in table.key], table.figure
     was, now = (rows.with_columns(is_there=True) for rows in (before, after))
     both = was.join(now, on=table.key, how="full", suffix="_after", coalesce=True).sort(table.key)
-    differs = (pl.col(name).ne_missing(pl.col(f"{name}_after")) for name in ("is_there", *values))
+    compared = ("is_there", *values)
+    differs = find_changes(both.select(compared), both.select(**{name: f"{name}_after" for name in compared}))
     shown = [name for name in ("status", figure) if name in values]
-    return both.filter(pl.any_horizontal(differs)).select(
+    return both.filter(differs.select(pl.any_horizontal(pl.all())).to_series()).select(
         *table.key,
         pl.when(pl.col("is_there").is_null())
         .then(pl.lit("added"))

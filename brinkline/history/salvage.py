@@ -39,7 +39,8 @@ def give_up_table(store: Store, sha256: str) -> str:
             for n, own in manifest.findings.tables.items()
             if own == sha256
         }
-        for name in (*emptied, *(name for name, parts in manifest.parts.items() if sha256 in parts)):
+        derived = (name for name, parts in manifest.parts.items() if any(own == sha256 for _, own in parts))
+        for name in (*emptied, *derived):
             lost.setdefault(name, []).append(manifest.version)
         without = {
             "run_key": "",

@@ -1,6 +1,5 @@
 """`brinkline verify`: is the record whole, and does it follow from what was known at the time?"""
 
-import hashlib
 import random
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, suppress
@@ -12,6 +11,7 @@ import polars as pl
 from brinkline.errors import DamageError, InputError
 from brinkline.history.records import check_records, forget_version
 from brinkline.history.replay import find_maker, replay_derived, replay_month
+from brinkline.history.restoring import restore_part, restore_partition
 from brinkline.history.salvage import give_up_inputs, give_up_table, validate_again
 from brinkline.history.verdict import Verdict
 from brinkline.ingestion.chunks import hash_rows
@@ -19,16 +19,15 @@ from brinkline.schema.derived import DERIVED_TABLES
 from brinkline.schema.inputs import INPUT_TABLES
 from brinkline.schema.published import DD_EDF
 from brinkline.store.connection import connect
-from brinkline.store.folder import Store, to_parquet
+from brinkline.store.folder import Store
 from brinkline.store.manifest import Basis, Manifest, Part, Partition
 from brinkline.store.partitions import in_batches, is_intact, name_partition, read_partitions
 from brinkline.store.published_database import refresh_database, shows_store
+from brinkline.store.rounding import find_changes
 from brinkline.store.warehouse import read_warehouse
 from brinkline.support.database import Connection
 from brinkline.support.readable import count
 
-# Another processor or library may round differently, but no leak is this small.
-OTHER_MACHINE_TOLERANCE = 1e-8
 BATCH_ROWS = 500_000
 
 
@@ -150,38 +149,30 @@ def _check_partitions(store: Store, repair: bool) -> Iterator[Verdict]:
         if not repair:
             yield Verdict(False, f"{name} is damaged or missing; `verify --repair` solves it again")
             continue
-        content = b""
-        with suppress(DamageError):
-            content = to_parquet(*_replay(store, manifest.bases[part.basis], [part]))
-        if hashlib.sha256(content).hexdigest() == part.sha256:
-            store.write(store.partition_path(part.as_of, part.fingerprint), content)
-            yield Verdict(True, f"{name} was damaged, and is repaired")
+        if outcome := restore_partition(store, manifest, part):
+            yield Verdict(True, f"{name} {outcome}")
             continue
         for version in (
             m.version for m in store.manifests() if any(p.sha256 == part.sha256 for p in m.partitions)
         ):
             outcome = forget_version(store, version)
             store.set_aside(store.manifest_path(version))
-            yield Verdict(True, f"{name} is damaged, and cannot be solved to the same bytes; {outcome}")
+            yield Verdict(True, f"{name} is damaged, and cannot be solved again; {outcome}")
     yield Verdict(True, f"{count(len(distinct) - len(damaged), 'partition')} match their hashes")
 
 
 def _check_derived(store: Store, repair: bool) -> Iterator[Verdict]:
     manifests = store.manifests()
-    distinct = {p.sha256: (name, p) for m in manifests for name, parts in m.derived.items() for p in parts}
+    distinct = {p.sha256: (m, name, p) for m in manifests for name, own in m.derived.items() for p in own}
     damaged = [found for sha256, found in distinct.items() if not store.holds_table(sha256)]
-    for name, part in damaged:
+    for manifest, name, part in damaged:
         subject = f"{part.as_of:%Y-%m} of {name} ({store.name_of(store.table_path(part.sha256))})"
         if not repair:
             yield Verdict(False, f"{subject} is damaged or missing; `verify --repair` derives it again")
             continue
-        if maker := find_maker(manifests, name, part):
-            with suppress(DamageError):
-                store.keep_table(*replay_derived(store, maker, part.as_of, [name]))
-        if store.holds_table(part.sha256):
-            yield Verdict(True, f"{subject} was damaged, and is repaired")
-        else:
-            yield Verdict(True, f"{subject} cannot be derived again, and {give_up_table(store, part.sha256)}")
+        outcome = restore_part(store, manifest, name, part)
+        outcome = outcome or f"cannot be derived again, and {give_up_table(store, part.sha256)}"
+        yield Verdict(True, f"{subject} {outcome}")
     if distinct:
         yield Verdict(
             True, f"{count(len(distinct) - len(damaged), 'part')} of derived tables match their hashes"
@@ -259,14 +250,10 @@ def _compare(published: pl.DataFrame, again: pl.DataFrame, subject: str) -> Verd
         return Verdict(True, f"{subject} gives its {count(published.height, 'row')} to the last bit")
     if published.height != again.height:
         return Verdict(False, f"{subject} gives {count(again.height, 'row')}, not {published.height:,}")
-    for column in published.drop("iterations", "residual", strict=False):
-        agrees = column.eq_missing(again[column.name])
-        if column.dtype.is_float():
-            gap = (column - again[column.name]).abs()
-            agrees |= (gap <= OTHER_MACHINE_TOLERANCE * (1 + column.abs())).fill_null(False)
-        for row in published.filter(~agrees).head(1).iter_rows(named=True):
+    for differs in find_changes(published, again):
+        for row in published.filter(differs).head(1).iter_rows(named=True):
             model = f" under {row['model']}" if "model" in row else ""
             return Verdict(
-                False, f"{subject} differs in {column.name}, first for {row.get('firm_id', 'all')}{model}"
+                False, f"{subject} differs in {differs.name}, first for {row.get('firm_id', 'all')}{model}"
             )
     return Verdict(True, f"{subject} agrees to 1e-8 but not to the bit, as on another machine or release")

@@ -20,8 +20,7 @@ MONTHS_AT_ONCE = 60
 
 def inspect_risk(store: Store, parts: Sequence[Part], findings: Findings) -> tuple[Findings, list[str]]:
     """As `inspect_output`."""
-    latest, suite = store.latest(), load_suite(DEFAULT_RISK.name)
-    new = [part for part in parts if not latest or part.sha256 not in latest.parts.get(DEFAULT_RISK.name, ())]
+    new, suite = _find_unchecked(store, parts), load_suite(DEFAULT_RISK.name)
     batches = [
         partial(_read_measured, store, suite, new[at : at + MONTHS_AT_ONCE])
         for at in range(0, len(new), MONTHS_AT_ONCE)
@@ -37,8 +36,7 @@ def inspect_risk(store: Store, parts: Sequence[Part], findings: Findings) -> tup
 
 def inspect_days(store: Store, parts: Sequence[Part], findings: Findings) -> tuple[Findings, list[str]]:
     """Likewise for the new days of default_risk_daily."""
-    latest, suite = store.latest(), load_suite(DAILY_RISK.name)
-    new = [part for part in parts if not latest or part.sha256 not in latest.parts.get(DAILY_RISK.name, ())]
+    new, suite = _find_unchecked(store, parts), load_suite(DAILY_RISK.name)
     rows = store.read_parts(DAILY_RISK, new).select(
         "pd",
         against_status=(pl.col("pd").is_not_null() != (pl.col("status") == "ok")).cast(pl.Int8),
@@ -47,6 +45,11 @@ def inspect_days(store: Store, parts: Sequence[Part], findings: Findings) -> tup
     return add_results(
         store, findings, combine_results(suite, validate_batches(suite, [lambda: rows] if new else []))
     )
+
+
+def _find_unchecked(store: Store, parts: Sequence[Part]) -> list[Part]:
+    passed = latest.tables if (latest := store.latest()) else set()
+    return [part for part in parts if part.sha256 not in passed]
 
 
 def _read_measured(store: Store, suite: Suite, parts: Sequence[Part]) -> pl.DataFrame:

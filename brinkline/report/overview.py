@@ -12,6 +12,7 @@ from brinkline.schema.backtest import BACKTEST_ACCURACY
 from brinkline.schema.published import DD_EDF
 from brinkline.schema.risk import GRADE_LIMITS
 from brinkline.store.alert_log import read_alerts
+from brinkline.store.changes import compare_partitions
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Findings, Manifest
 from brinkline.store.partitions import read_partition
@@ -129,10 +130,10 @@ def describe_change(store: Store, manifest: Manifest) -> dict[str, Any] | None:
     if not earlier:
         return None
     model = manifest.basis.models[0].name
-    before = {part.as_of: part for part in store.manifest(earlier[-1]).partitions if part.model == model}
-    revised = [
-        p for p in manifest.partitions if p.model == model and before.get(p.as_of, p).sha256 != p.sha256
-    ]
+    old = store.manifest(earlier[-1])
+    before = {part.as_of: part for part in old.partitions if part.model == model}
+    changed = compare_partitions(store, old, manifest).changed
+    revised = [p for p in manifest.partitions if p.model == model and (p.as_of, model) in changed]
     compared = [
         compare_rows(DD_EDF, read_partition(store, before[p.as_of]), read_partition(store, p))
         for p in revised[-COMPARED_MONTHS:]

@@ -1,19 +1,46 @@
-"""What differs between two versions, as far as their manifests tell."""
+"""What differs between two versions: files, settings and months."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping
+from contextlib import suppress
 from datetime import date
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
+import polars as pl
+
+from brinkline.errors import DamageError
 from brinkline.schema.derived import MONTHLY_TABLES, PART_COLUMNS, RUN_TABLES
 from brinkline.schema.published import DD_EDF
-from brinkline.store.manifest import Basis, Load, Manifest
+from brinkline.store.folder import Store
+from brinkline.store.manifest import Basis, Load, Manifest, Part, Partition
+from brinkline.store.partitions import read_partition
+from brinkline.store.rounding import agree
 from brinkline.support.months import month_end
 from brinkline.support.readable import count
 
 FILES_NAMED = 5
 
+Stored = TypeVar("Stored", Partition, Part)
 
-def describe_changes(old: Manifest, new: Manifest) -> list[str]:
+
+class Differences(NamedTuple):
+    """The keys of the files that two versions do not share. The `rounded` have the same figures."""
+
+    added: set[Any]
+    changed: set[Any]
+    removed: set[Any]
+    rounded: set[Any]
+
+    @property
+    def revised(self) -> set[Any]:
+        return self.changed | self.removed
+
+    def describe(self, noun: str) -> list[str]:
+        verbs = ("added", "changed", "removed", "computed again, the same but for rounding")
+        return [f"{count(len(keys), noun)} {verb}" for verb, keys in zip(verbs, self, strict=True) if keys]
+
+
+def describe_changes(store: Store, old: Manifest, new: Manifest) -> list[str]:
     """Empty only if the two have the same content."""
     changes = [*_describe_files(old.basis, new.basis)]
     for model in dict.fromkeys(model.name for model in (*old.basis.models, *new.basis.models)):
@@ -22,45 +49,59 @@ def describe_changes(old: Manifest, new: Manifest) -> list[str]:
         changes.append("rows that were dated ahead fell due")
     if not changes and old.basis.timeless != new.basis.timeless:
         changes.append("the configuration changed")
-    hashes = ({(part.as_of, part.model): part.sha256 for part in side.partitions} for side in (old, new))
-    changes += _count_changes(*hashes, noun="partition")
+    partitions = compare_partitions(store, old, new)
+    changes += partitions.describe("partition")
     # Whatever changes dd_edf changes what follows from it, which is news only where dd_edf stayed.
-    was, now = ({(part.as_of, part.sha256) for part in side.partitions} for side in (old, new))
-    told = {as_of for as_of, _ in was ^ now}
+    told = {as_of for keys in partitions for as_of, _ in keys}
     for name in filter(RUN_TABLES.__contains__, old.derived | new.derived):
-        months = (
-            {p.as_of: p.sha256 for p in side.derived.get(name, ()) if month_end(p.as_of) not in told}
-            for side in (old, new)
-        )
         noun = {"as_of": "month", "date": "day"}.get(PART_COLUMNS.get(name, ""), "list")
         if name in MONTHLY_TABLES or not told:
-            changes += (f"{name}: {change}" for change in _count_changes(*months, noun=noun))
+            parts = _compare_parts(store, old, new, name, passed_over=told)
+            changes += (f"{name}: {change}" for change in parts.describe(noun))
     return changes
 
 
-def _count_changes(before: Mapping[Any, str], after: Mapping[Any, str], *, noun: str) -> list[str]:
-    counts = {
-        "added": len(after.keys() - before.keys()),
-        "changed": sum(after[key] != before[key] for key in after.keys() & before.keys()),
-        "removed": len(before.keys() - after.keys()),
-    }
-    return [f"{count(number, noun)} {verb}" for verb, number in counts.items() if number]
-
-
-def find_revised_months(old: Manifest, new: Manifest) -> dict[str, set[date]]:
+def find_revised_months(store: Store, old: Manifest, new: Manifest) -> dict[str, set[date]]:
     """For each table, the months before `old`'s last that `new` changes or drops.
 
     A model or a derived table that is no longer asked for is no revision.
     """
-    now, models = {(p.as_of, p.model): p.sha256 for p in new.partitions}, {m.name for m in new.basis.models}
-    kept = (part for part in old.partitions if part.model in models)
-    revised = {DD_EDF.name: {p.as_of for p in kept if now.get((p.as_of, p.model)) != p.sha256}}
+    partitions, models = compare_partitions(store, old, new), {model.name for model in new.basis.models}
+    revised = {DD_EDF.name: {as_of for as_of, model in partitions.revised if model in models}}
     for name in MONTHLY_TABLES:
         if name in old.derived and name in new.derived:
-            hashes = {part.sha256 for part in new.derived[name]}
-            revised[name] = {part.as_of for part in old.derived[name] if part.sha256 not in hashes}
+            revised[name] = _compare_parts(store, old, new, name).revised
     closed = {name: months - {old.partitions[-1].as_of} for name, months in revised.items()}
     return {name: months for name, months in closed.items() if months}
+
+
+def compare_partitions(store: Store, old: Manifest, new: Manifest) -> Differences:
+    """Their keys are the month and the model."""
+    before, after = ({(part.as_of, part.model): part for part in side.partitions} for side in (old, new))
+    return _compare(before, after, partial(read_partition, store))
+
+
+def _compare_parts(
+    store: Store, old: Manifest, new: Manifest, name: str, passed_over: Container[date] = ()
+) -> Differences:
+    before, after = (
+        {part.as_of: part for part in side.derived.get(name, ()) if month_end(part.as_of) not in passed_over}
+        for side in (old, new)
+    )
+    return _compare(before, after, lambda part: store.read_table(part.sha256))
+
+
+def _compare(
+    before: Mapping[Any, Stored], after: Mapping[Any, Stored], read: Callable[[Stored], pl.DataFrame]
+) -> Differences:
+    others = {key for key in before.keys() & after.keys() if before[key].sha256 != after[key].sha256}
+    rounded = set()
+    for key in others:
+        # A damaged file is named by whatever needs its rows.
+        with suppress(DamageError):
+            if agree(read(before[key]), read(after[key])):
+                rounded.add(key)
+    return Differences(after.keys() - before.keys(), others - rounded, before.keys() - after.keys(), rounded)
 
 
 def describe_model_changes(old: Basis, new: Basis, name: str) -> list[str]:

@@ -147,8 +147,8 @@ class Store:
         self, manifest: Manifest, name: str, months: Container[date] | None = None
     ) -> pl.DataFrame:
         """A derived table as the version has it, or some months of a monthly one."""
-        table, held = STORED_TABLES[name], manifest.parts.get(name, {})
-        parts = [sha256 for sha256, as_of in held.items() if months is None or as_of in months]
+        table, held = STORED_TABLES[name], manifest.parts.get(name, [])
+        parts = [sha256 for as_of, sha256 in held if months is None or as_of in months]
         return table.complete(self.read_table(*parts)) if parts else table.schema.to_frame()
 
     def read_parts(

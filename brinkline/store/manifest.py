@@ -1,5 +1,6 @@
 """A version's manifest. Writing it is what publishes the version."""
 
+from collections.abc import Sequence
 from datetime import date, datetime
 from typing import Any
 
@@ -114,17 +115,29 @@ class Manifest(Record):
     derived: dict[str, list[Part]] = {}
 
     @property
-    def parts(self) -> dict[str, dict[str, date | None]]:
-        """The SHA-256 of each derived table's files, with the month of each if it is kept by month."""
-        monthly: dict[str, dict[str, date | None]] = {
-            name: {part.sha256: part.as_of for part in parts} for name, parts in self.derived.items()
+    def parts(self) -> dict[str, list[tuple[date | None, str]]]:
+        """Each derived table's files: the month, if it is kept by month, and the SHA-256.
+
+        Months with no rows all have one file, so a hash alone does not tell the month.
+        """
+        monthly: dict[str, list[tuple[date | None, str]]] = {
+            name: [(part.as_of, part.sha256) for part in parts] for name, parts in self.derived.items()
         }
-        return monthly | {name: found.parts for name, found in self.analyses.items()}
+        return monthly | {name: [(None, own) for own in found.parts] for name, found in self.analyses.items()}
 
     @property
     def tables(self) -> set[str]:
         """The SHA-256 of every file under tables/ that it needs."""
-        return set(self.findings.tables.values()).union(*self.parts.values())
+        return {*self.findings.tables.values(), *(own for parts in self.parts.values() for _, own in parts)}
+
+    def replace_hash(self, old: str, new: str) -> "Manifest":
+        """With another file in place of a partition's or a derived month's."""
+
+        def replace(parts: Sequence[Partition | Part]) -> list[Partition | Part]:
+            return [part.model_copy(update={"sha256": new}) if part.sha256 == old else part for part in parts]
+
+        derived = {name: replace(parts) for name, parts in self.derived.items()}
+        return self.model_copy(update={"partitions": replace(self.partitions), "derived": derived})
 
     @property
     def basis(self) -> Basis:

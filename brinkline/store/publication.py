@@ -48,7 +48,7 @@ def publish_version(
         derived=dict(derived),
         partitions=sorted(renumbered, key=lambda partition: (partition.as_of, partition.model)),
     )
-    changes = describe_changes(latest, manifest) if latest else manifest.changes
+    changes = describe_changes(store, latest, manifest) if latest else manifest.changes
     if latest and not changes and not latest.run_key:
         changes = ["what was lost is made again"]
     if changes:
@@ -61,7 +61,7 @@ def roll_back(store: Store, version: int) -> int:
     old, latest = store.manifest(version), store.current()
     _require_whole(store, [old])
     return _publish_copy(
-        store, old, {"changes": [f"rollback to version {version}", *describe_changes(latest, old)]}
+        store, old, {"changes": [f"rollback to version {version}", *describe_changes(store, latest, old)]}
     )
 
 
@@ -104,9 +104,9 @@ def _commit(store: Store, manifest: Manifest) -> None:
 def _require_whole(
     store: Store, manifests: Sequence[Manifest], checked: AbstractSet[str] = frozenset()
 ) -> None:
-    tables = set(manifests[-1].tables).union(
-        *(own for manifest in manifests for own in manifest.parts.values())
-    )
+    tables = manifests[-1].tables | {
+        sha256 for manifest in manifests for parts in manifest.parts.values() for _, sha256 in parts
+    }
     for sha256 in sorted(tables - checked):
         if not store.holds_table(sha256):
             raise DamageError.about(store.table_path(sha256))

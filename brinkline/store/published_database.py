@@ -14,7 +14,7 @@ from brinkline.store.connection import connect
 from brinkline.store.files import hash_file, hash_values, replacing
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Manifest
-from brinkline.store.published_results import fill_derived, fill_results, remove_spacers
+from brinkline.store.published_results import Held, fill_derived, fill_results, remove_spacers
 from brinkline.store.published_tables import fill_records
 from brinkline.support.database import Connection, open_database, quote_text, run_sql
 
@@ -24,6 +24,8 @@ LARGE_TABLES = [DD_EDF.name, *RUN_TABLES]
 # A copy of the old file is amended only where that saves time, and while its deleted parts are few.
 LEAST_ROWS_TO_AMEND = 200_000
 MOST_WASTE = 0.2
+# Raise it to have every database built anew, and not amended.
+REVISION = 1
 
 
 def refresh_database(store: Store, *, force: bool = False) -> None:
@@ -31,7 +33,7 @@ def refresh_database(store: Store, *, force: bool = False) -> None:
     if not force and shows_store(store):
         return
     state, manifests = _state_of(store), store.manifests()
-    held, waste = (set[str](), 0) if force else _find_reusable(store, manifests)
+    held, waste = (frozenset(), 0) if force else _find_reusable(store, manifests)
     with replacing(store.database, store.work) as draft:
         if held:
             shutil.copyfile(store.database, draft)
@@ -69,14 +71,14 @@ def _state_of(store: Store) -> str:
 
 
 def _layout() -> str:
-    return hash_values(DD_EDF, RUN_TABLES)
+    return hash_values(DD_EDF, RUN_TABLES, REVISION)
 
 
 def _log_of(database: Path) -> Path:
     return database.with_name(database.name + ".wal")
 
 
-def _find_reusable(store: Store, manifests: Sequence[Manifest]) -> tuple[set[str], int]:
+def _find_reusable(store: Store, manifests: Sequence[Manifest]) -> tuple[Held, int]:
     """The parts in the old file's large tables, and how many partitions will have been deleted from it."""
     current = manifests[-1].partitions if manifests else []
     if sum(partition.rows for partition in current) < LEAST_ROWS_TO_AMEND or _log_of(store.database).exists():
@@ -84,13 +86,13 @@ def _find_reusable(store: Store, manifests: Sequence[Manifest]) -> tuple[set[str
     try:
         with connect(store.folder) as connection:
             ((waste, layout),) = connection.sql("SELECT waste, layout FROM _state").fetchall()
-            shown = "SELECT sha256 FROM {} WHERE version = (SELECT max(version) FROM versions)"
+            shown = "SELECT as_of, sha256 FROM {} WHERE version = (SELECT max(version) FROM versions)"
             partitions, parts = (
-                set(connection.sql(shown.format(name)).pl().to_series()) for name in ("partitions", "_parts")
+                set(connection.sql(shown.format(name)).fetchall()) for name in ("partitions", "_parts")
             )
     except (BrinklineError, duckdb.Error, ValueError):
         return set(), 0
-    waste += len(partitions - {partition.sha256 for partition in current})
+    waste += len(partitions - {(partition.as_of, partition.sha256) for partition in current})
     return (
         (partitions | parts, waste)
         if layout == _layout() and waste <= MOST_WASTE * len(current)

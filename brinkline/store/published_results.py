@@ -1,10 +1,11 @@
 """dd_edf and the derived tables in brinkline.duckdb, with the parts that only earlier versions have.
 
-Each function is told which parts its table holds already, and changes only what differs.
+Each function is told which parts its table holds already, by month and hash, and changes only what differs.
 """
 
 from collections.abc import Sequence
 from collections.abc import Set as AbstractSet
+from datetime import date
 
 import numpy as np
 import polars as pl
@@ -24,16 +25,16 @@ SPACING = 1000
 CLUSTER_ROWS = 230_000
 MONTHS_AT_ONCE = 24
 
+Held = AbstractSet[tuple[date | None, str]]
 
-def fill_results(
-    connection: Connection, store: Store, manifests: Sequence[Manifest], held: AbstractSet[str]
-) -> None:
+
+def fill_results(connection: Connection, store: Store, manifests: Sequence[Manifest], held: Held) -> None:
     current = {
         partition.sha256: partition for manifest in manifests[-1:] for partition in manifest.partitions
     }
     if held:
         staying = pl.DataFrame(
-            [(p.as_of, p.model) for p in current.values() if p.sha256 in held],
+            [(p.as_of, p.model) for p in current.values() if (p.as_of, p.sha256) in held],
             {"as_of": pl.Date, "model": pl.String},
             orient="row",
         )
@@ -42,7 +43,8 @@ def fill_results(
             "DELETE FROM dd_edf AS d "
             "WHERE NOT EXISTS (FROM staying WHERE (as_of, model) = (d.as_of, d.model))"
         )
-    for batch in in_batches((part for part in current.values() if part.sha256 not in held), CLUSTER_ROWS):
+    new = (part for part in current.values() if (part.as_of, part.sha256) not in held)
+    for batch in in_batches(new, CLUSTER_ROWS):
         _append_spaced(connection, DD_EDF.name, read_partitions(store, batch), DD_EDF.key)
     connection.execute(f"CREATE TABLE _superseded ({DD_EDF.definition}, sha256 VARCHAR)")
     earlier = {p.sha256: p for manifest in manifests for p in manifest.partitions if p.sha256 not in current}
@@ -59,15 +61,16 @@ def remove_spacers(connection: Connection) -> None:
         connection.execute(f"DELETE FROM {table} WHERE firm_id IS NULL")
 
 
-def fill_derived(
-    connection: Connection, store: Store, manifests: Sequence[Manifest], held: AbstractSet[str]
-) -> None:
+def fill_derived(connection: Connection, store: Store, manifests: Sequence[Manifest], held: Held) -> None:
     """A table that is absent has never been computed, except for those that a run may fill."""
     listed = [
-        (m.version, name, *part) for m in manifests for name, own in m.parts.items() for part in own.items()
+        (manifest.version, name, as_of if name in PART_COLUMNS else None, sha256)
+        for manifest in manifests
+        for name, own in manifest.parts.items()
+        for as_of, sha256 in own
     ]
     parts = pl.DataFrame(
-        listed, {"version": pl.Int32, "name": pl.String, "sha256": pl.String, "as_of": pl.Date}, orient="row"
+        listed, {"version": pl.Int32, "name": pl.String, "as_of": pl.Date, "sha256": pl.String}, orient="row"
     )
     connection.execute("CREATE TABLE _parts (version INTEGER, name VARCHAR, sha256 VARCHAR, as_of DATE)")
     append_rows(connection, "_parts", parts)
@@ -77,24 +80,21 @@ def fill_derived(
         if not (name in RUN_TABLES or any(name in manifest.analyses for manifest in manifests)):
             continue
         create_table(connection, table)
-        shown = current.get(name, {})
-        staying = {part: as_of for part, as_of in shown.items() if column and part in held}
+        shown = current.get(name, [])
+        staying = {part for part in shown if column and part in held}
         if name in RUN_TABLES:
             connection.execute(
                 f"DELETE FROM {name} WHERE {column or 'NULL::DATE'} NOT IN (SELECT unnest(?::DATE[]))",
-                [[*staying.values()]],
+                [[as_of for as_of, _ in staying]],
             )
-        new = [part for part in shown if part not in staying]
+        new = [sha256 for as_of, sha256 in shown if (as_of, sha256) not in staying]
         for start in range(0, len(new), MONTHS_AT_ONCE):
             _append_spaced(connection, name, store.read_table(*new[start : start + MONTHS_AT_ONCE]))
         connection.execute(f"CREATE TABLE _superseded_{name} ({table.definition}, sha256 VARCHAR)")
-        for part in parts.filter(name=name)["sha256"].unique(maintain_order=True):
-            if part not in shown:
-                _append_spaced(
-                    connection,
-                    f"_superseded_{name}",
-                    store.read_table(part).with_columns(sha256=pl.lit(part)),
-                )
+        earlier = parts.filter(~pl.col("sha256").is_in([sha256 for _, sha256 in shown]), name=name)
+        for sha256 in earlier["sha256"].unique(maintain_order=True):
+            rows = store.read_table(sha256).with_columns(sha256=pl.lit(sha256))
+            _append_spaced(connection, f"_superseded_{name}", rows)
         run_sql(
             connection,
             "published/analysis_history",

@@ -13,7 +13,7 @@ from support.projects import command, query
 from support.shared import shared_release
 from support.surface import list_tables
 
-RELEASES = ["format-1"]
+RELEASES = ["format-1", "format-2"]
 
 
 @pytest.fixture(params=RELEASES)
@@ -75,6 +75,9 @@ def test_a_further_run_publishes_and_keeps_the_past(release, with_prefect):
     held = pl.read_parquet(release / "held/dd_edf.parquet")
     closed = pl.col("as_of") < held["as_of"].max()
     now = query(project, "FROM dd_edf")
-    assert_frame_equal(now.filter(closed), held.filter(closed), check_exact=True, check_row_order=False)
+    # The store was made on another machine, whose processor may round differently.
+    now_closed, held_closed = (rows.filter(closed).drop("iterations", "residual") for rows in (now, held))
+    assert_frame_equal(now_closed, held_closed, rel_tol=1e-11, abs_tol=1e-12, check_row_order=False)
+    assert query(project, "FROM alerts WHERE kind = 'history_revised' AND version = 5").is_empty()
     assert now["rate"].max() == 0.07
     assert command("verify", project).returncode == 0
