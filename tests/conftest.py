@@ -1,10 +1,23 @@
+import gc
 import os
+import shutil
 
 import pytest
 
+from brinkline.ingestion.loading import ingest_source
+from brinkline.project import Project
 from brinkline.simulation import simulate_market, write_project
 
 from support.prefect_server import prefect_server
+from support.projects import keep_main_sources
+
+AWKWARD_NAME = "risk's [desk] $1"
+
+
+def pytest_collection_finish():
+    """As the command line does: imports leave millions of objects that need no collecting."""
+    gc.freeze()
+    gc.set_threshold(200_000, 20, 20)
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -16,6 +29,12 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(scope="session")
 def prefect_url():
+    with prefect_server(record=False) as url:
+        yield url
+
+
+@pytest.fixture(scope="session")
+def recording_url():
     with prefect_server() as url:
         yield url
 
@@ -25,7 +44,16 @@ def with_prefect(prefect_url, monkeypatch):
     """Runs in this test, in this process or a child, use the shared server."""
     monkeypatch.setenv("PREFECT_API_URL", prefect_url)
     monkeypatch.setenv("NO_PROXY", ",".join(filter(None, [os.environ.get("NO_PROXY"), "127.0.0.1"])))
+    monkeypatch.setenv("PREFECT_LOGGING_TO_API_ENABLED", "false")
     return prefect_url
+
+
+@pytest.fixture
+def with_records(with_prefect, recording_url, monkeypatch):
+    """Likewise, with a server that stores task runs, logs and events, which costs a tenth more time."""
+    monkeypatch.setenv("PREFECT_API_URL", recording_url)
+    monkeypatch.delenv("PREFECT_LOGGING_TO_API_ENABLED")
+    return recording_url
 
 
 @pytest.fixture(scope="session")
@@ -34,8 +62,25 @@ def market():
 
 
 @pytest.fixture
-def project(market, tmp_path, with_prefect):
-    """A simulated project that has not been run, in a folder whose name is awkward for SQL and patterns."""
-    folder = tmp_path / "risk's [desk] $1"
+def new_project(market, tmp_path, with_prefect):
+    """A simulated project with every table, in a folder whose name is awkward for SQL and patterns."""
+    write_project(market, tmp_path / AWKWARD_NAME)
+    return tmp_path / AWKWARD_NAME
+
+
+@pytest.fixture(scope="session")
+def loaded_project(market, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("loaded")
     write_project(market, folder)
+    keep_main_sources(folder)
+    loaded = Project(folder)
+    with loaded.store.writing():
+        for block in range(len(loaded.config.sources)):
+            ingest_source(loaded.store, loaded.config.sources, block)
     return folder
+
+
+@pytest.fixture
+def project(loaded_project, tmp_path, with_prefect):
+    """The same with its five main tables, which are in the warehouse already. It has not been run."""
+    return shutil.copytree(loaded_project, tmp_path / AWKWARD_NAME)

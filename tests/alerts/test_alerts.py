@@ -43,7 +43,7 @@ def wait_for(condition):
         time.sleep(0.2)
 
 
-def test_a_bad_file_alerts_once_and_a_failed_delivery_is_retried(project, hook, with_prefect):
+def test_a_bad_file_alerts_once_and_a_failed_delivery_is_retried(project, hook, with_records):
     brinkline.run(project, "2024-12")
     assert hook.take() == []
     (project / "data/rates.csv").write_text("date,rate\n2024-12-30,4.5\n2024-12-31,4.6\n")
@@ -62,7 +62,7 @@ def test_a_bad_file_alerts_once_and_a_failed_delivery_is_retried(project, hook, 
         path for path in project.rglob("*") if path.is_file() and SECRET.encode() in path.read_bytes()
     ]
     wanted = {"filter": {"event": {"name": ["brinkline.alert.run_blocked"]}}}
-    read_records(with_prefect, "events", until=lambda page: page["events"], **wanted)
+    read_records(with_records, "events", until=lambda page: page["events"], **wanted)
 
 
 def test_a_killed_run_alerts_without_another_run(project, hook):

@@ -4,7 +4,7 @@ import pytest
 
 import brinkline
 
-from support.projects import command, edit
+from support.projects import command, edit, real_command
 
 JPM = ["solve", "--equity", 387.4, "--equity-vol", 0.227, "--debt", 516.093, "--rate", 0.0214]
 
@@ -12,7 +12,7 @@ JPM = ["solve", "--equity", 387.4, "--equity-vol", 0.227, "--debt", 516.093, "--
 @pytest.mark.parametrize("arguments", [["--help"], JPM])
 def test_quick_commands_import_neither_prefect_nor_great_expectations(arguments, monkeypatch):
     monkeypatch.setenv("PYTHONPROFILEIMPORTTIME", "1")
-    done = command(*arguments)
+    done = real_command(*arguments)
     imported = {line.split("|")[-1].strip().split(".")[0] for line in done.stderr.splitlines()}
     assert done.returncode == 0
     assert "typer" in imported
@@ -20,7 +20,7 @@ def test_quick_commands_import_neither_prefect_nor_great_expectations(arguments,
 
 
 def test_solve_prints_the_bank_example():
-    done = command(*JPM, "--format", "json")
+    done = real_command(*JPM, "--format", "json")
     assert json.loads(done.stdout)[0]["dd"] == pytest.approx(5.7281, abs=1e-4)
     assert done.stderr == ""
 

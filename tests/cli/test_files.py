@@ -11,7 +11,7 @@ from polars.testing import assert_frame_equal
 import brinkline
 from brinkline.config.file import load_config
 
-from support.projects import append, command, copy_shared, published
+from support.projects import append, command, copy_shared, published, real_command
 
 
 def test_init_then_run_gives_what_the_real_markets_own_configuration_does(tmp_path, with_prefect):
@@ -23,12 +23,12 @@ def test_init_then_run_gives_what_the_real_markets_own_configuration_does(tmp_pa
     assert_frame_equal(published(found), published(given), check_exact=True)
 
 
-def test_init_finds_a_simulated_markets_sources_and_never_overwrites(project):
-    settings = project / "brinkline.toml"
+def test_init_finds_a_simulated_markets_sources_and_never_overwrites(new_project):
+    settings = new_project / "brinkline.toml"
     written, before = load_config(settings), settings.read_text()
-    assert (command("init", project).returncode, settings.read_text()) == (2, before)
+    assert (command("init", new_project).returncode, settings.read_text()) == (2, before)
     settings.unlink()
-    assert "truth.csv" in command("init", project).stdout
+    assert "truth.csv" in command("init", new_project).stdout
     stated = [(table, source.model_copy(update={"income_months": None})) for table, source in written.sources]
     assert load_config(settings).sources == stated
 
@@ -58,7 +58,7 @@ def test_read_prints_the_rows_that_a_run_would_use(tmp_path, monkeypatch):
         "Ticker,Period End,Total Debt\n"
         "007,2021-03-31,2\nNA,2020-12-31,-1\n007,2020-12-31,1.5\n007,2021-03-31,2\n"
     )
-    done = command(
+    done = real_command(
         "read", file, "--as", "fundamentals", "--set", "scale=1e3", "--set", "lag_days=1", "--format", "csv"
     )
     assert done.stdout == (

@@ -9,9 +9,9 @@ import xlsxwriter
 
 import brinkline
 
+from support.cases import copy_case
 from support.made_up import make_prices, make_rates, make_sheet
-from support.projects import append, command, copy_case, init_and_run, last_rows, query
-from support.shared import shared_path
+from support.projects import append, command, init_and_run, last_rows, query
 
 
 def one_sheet():
@@ -82,8 +82,8 @@ def test_read_names_a_fault_of_the_file_itself(tmp_path):
     assert "`encoding`" in command("read", tmp_path / "A.csv").stderr
 
 
-def test_solve_a_file():
-    done = command("solve", shared_path("cases/files/07-snapshot.csv"), "--format", "csv")
+def test_solve_a_file(tmp_path):
+    done = command("solve", copy_case("files/07-snapshot.csv", tmp_path), "--format", "csv")
     rows = pl.read_csv(io.StringIO(done.stdout))
     assert rows["Company"].to_list() == ["Quartel", "Brevano", "Ostwick"]
     assert rows["dd"].to_list() == pytest.approx([4.167, 1.719, 8.207], abs=5e-4)

@@ -98,6 +98,7 @@ def test_a_new_first_model_in_a_limited_run_leaves_the_other_months(project):
 
 def test_a_hazard_model_that_runs_away_is_left_blank(tmp_path, with_prefect):
     write_project(simulate_market(firms=30, years=4, seed=77), tmp_path)
+    edit(tmp_path / "brinkline.toml", "\nmodels =", "\ndaily_months = 0\nmodels =")
     brinkline.run(tmp_path)
     assert command("backtest", tmp_path).returncode == 0
     assert query(tmp_path, "FROM hazard_coefficients")["coefficient"].has_nulls()

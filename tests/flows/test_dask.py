@@ -15,7 +15,7 @@ import brinkline
 from brinkline.config.settings import DEFAULT_MODELS
 
 from support.made_up import estimate_market
-from support.projects import append, command, published
+from support.projects import append, published, real_command
 
 ON_LOOPBACK = {
     "host": "127.0.0.1",
@@ -67,7 +67,7 @@ def test_a_worker_stops_when_told_to_after_a_run_on_the_embedded_server(project,
     monkeypatch.delenv("PREFECT_API_URL")
     with worker_process() as (address, worker):
         append(project / "brinkline.toml", f'\n[engine]\ndask = "{address}"\n')
-        assert command("run", project, "--from", "2024-11").returncode == 0
+        assert real_command("run", project, "--from", "2024-11").returncode == 0
         worker.terminate()
         assert worker.wait(timeout=20) in (0, -signal.SIGTERM)
 

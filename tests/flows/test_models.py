@@ -23,11 +23,13 @@ def choose_models(project, models):
     )
 
 
-def test_the_flow_publishes_every_model_as_estimate_returns_it(project, market):
-    choose_models(project, list(BUILT_IN_MODELS))
-    summary = brinkline.run(project)
+def test_the_flow_publishes_every_model_as_estimate_returns_it(new_project, market):
+    choose_models(new_project, list(BUILT_IN_MODELS))
+    summary = brinkline.run(new_project)
     assert all(counts.get("ok") for counts in summary.rows_by_status.values())
-    assert_frame_equal(published(project), estimate_market(market, list(BUILT_IN_MODELS)), check_exact=True)
+    assert_frame_equal(
+        published(new_project), estimate_market(market, list(BUILT_IN_MODELS)), check_exact=True
+    )
 
 
 @pytest.mark.parametrize("column", ["vol_window_end_year", "drift_source_year"])

@@ -15,23 +15,23 @@ from brinkline.support import database
 
 from support.made_up import estimate_market
 from support.prefect_server import read_records
-from support.projects import append, command, copy_shared, published, query
+from support.projects import append, command, copy_shared, published, query, real_command
 
 
-def test_the_flow_publishes_what_estimate_returns_with_each_stage_a_task(project, market, with_prefect):
-    summary = brinkline.run(project)
+def test_the_flow_publishes_what_estimate_returns_with_each_stage_a_task(new_project, market, with_records):
+    summary = brinkline.run(new_project)
     assert (summary.version, summary.published, summary.simulated) == (1, True, True)
-    assert_frame_equal(published(project), estimate_market(market, DEFAULT_MODELS), check_exact=True)
-    assert query(project, "FROM quality_results")["success"].all()
+    assert_frame_equal(published(new_project), estimate_market(market, DEFAULT_MODELS), check_exact=True)
+    assert query(new_project, "FROM quality_results")["success"].all()
     assert (
-        query(project, "SELECT sum(rows)::INT FROM sources WHERE input_table = 'prices'").item()
+        query(new_project, "SELECT sum(rows)::INT FROM sources WHERE input_table = 'prices'").item()
         == market.prices.height
     )
-    assert query(project, "FROM dd_edf_latest")["name"].null_count() == 0
+    assert query(new_project, "FROM dd_edf_latest")["name"].null_count() == 0
 
-    run = {"id": {"any_": [query(project, "SELECT flow_run_id FROM versions").item()]}}
+    run = {"id": {"any_": [query(new_project, "SELECT flow_run_id FROM versions").item()]}}
     tasks = read_records(
-        with_prefect, "task_runs", flow_runs=run, until=lambda r: "publish" in {t["name"] for t in r}
+        with_records, "task_runs", flow_runs=run, until=lambda r: "publish" in {t["name"] for t in r}
     )
     stages = {
         "ingest prices",
@@ -43,7 +43,7 @@ def test_the_flow_publishes_what_estimate_returns_with_each_stage_a_task(project
     assert stages | {f"solve {year}-01 to {year}-12" for year in range(2021, 2025)} <= {
         task["name"] for task in tasks
     }
-    assert not brinkline.run(project).published
+    assert not brinkline.run(new_project).published
 
 
 def add_bad_prices(project, market, bad_rows):
@@ -69,7 +69,7 @@ def test_too_many_bad_rows_block_and_the_last_version_stays(project, market):
     brinkline.run(project)
     before = published(project)
     add_bad_prices(project, market, 1000)
-    blocked = command("run", project)
+    blocked = real_command("run", project)
     assert blocked.returncode == 3
     assert "extra.csv, line 2" in blocked.stderr
     assert "version 1 stays" in blocked.stderr

@@ -10,8 +10,8 @@ import brinkline
 from brinkline.project import Project
 from brinkline.publishing import basis
 
-from support.projects import append, command, copy_case, init_and_run, last_rows, query
-from support.shared import shared_path
+from support.cases import CASES, copy_case
+from support.projects import append, command, init_and_run, last_rows, query
 
 pytestmark = pytest.mark.usefixtures("with_prefect")
 
@@ -74,10 +74,10 @@ def test_own_suites_behave_as_in_great_expectations(tmp_path):
     folder = copy_case("files/01-price-spike", tmp_path)
     init_and_run(folder)
     (folder / "expectations").mkdir()
-    shutil.copyfile(shared_path("cases/vendors/gx/prices.json"), folder / "expectations/prices.json")
+    shutil.copyfile(CASES / "vendors/gx/prices.json", folder / "expectations/prices.json")
     assert brinkline.run(folder).published
     assert "expectation_failed" in query(folder, "FROM alerts")["kind"]
-    shutil.copyfile(shared_path("cases/vendors/gx/prices.cap.json"), folder / "expectations/prices.cap.json")
+    shutil.copyfile(CASES / "vendors/gx/prices.cap.json", folder / "expectations/prices.cap.json")
     with pytest.raises(brinkline.QualityError, match="market_cap"):
         brinkline.run(folder)
 

@@ -5,14 +5,15 @@ import pytest
 import brinkline
 from brinkline.simulation import write_project
 
-from support.projects import append
+from support.projects import append, keep_main_sources
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def three_versions(tmp_path_factory, market, prefect_url):
     """Version 2 changes a price of 2024-10-15, and version 3 `naive`. Then the files are taken away."""
     folder = tmp_path_factory.mktemp("history") / "project"
     write_project(market, folder)
+    keep_main_sources(folder)
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PREFECT_API_URL", prefect_url)
         brinkline.run(folder, "2024-09")

@@ -25,7 +25,7 @@ def test_a_clone_that_hides_the_installed_package_is_whole():
     assert done.returncode == 0, done.stderr
 
 
-def test_a_real_worker_publishes_a_version(project, tmp_path):
+def test_a_real_worker_publishes_a_version(project, with_records, tmp_path):
     own = {"BRINKLINE_PROJECT": str(project), "PREFECT_HOME": str(tmp_path / "home")}
     for step in (
         "work-pool create brinkline --type process",

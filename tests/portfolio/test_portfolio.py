@@ -151,21 +151,21 @@ def test_the_command_publishes_a_portfolio_and_prefers_calibrated_probabilities(
     assert_allclose(summary["expected_loss"][0], 2 * rows.height)
 
 
-def test_a_model_of_one_month_and_a_firm_without_debt_can_be_used(project, tmp_path):
-    edit(project / "brinkline.toml", '"kmv_rf", "simultaneous", "naive"', '"implied_vol"')
-    sheets = pl.read_csv(project / "data/fundamentals.csv", infer_schema=False, glob=False)
+def test_a_model_of_one_month_and_a_firm_without_debt_can_be_used(new_project, tmp_path):
+    edit(new_project / "brinkline.toml", '"kmv_rf", "simultaneous", "naive"', '"implied_vol"')
+    sheets = pl.read_csv(new_project / "data/fundamentals.csv", infer_schema=False, glob=False)
     firm = sheets["firm_id"][-1]
     debts = (
         pl.when(firm_id=firm).then(pl.lit("0")).otherwise(n).alias(n)
         for n in ("short_term_debt", "long_term_debt")
     )
-    sheets.with_columns(debts).write_csv(project / "data/fundamentals.csv")
-    brinkline.run(project, "2024-12")
-    rows = query(project, "FROM dd_edf WHERE model = 'implied_vol' AND status IN ('ok', 'no_debt')")
+    sheets.with_columns(debts).write_csv(new_project / "data/fundamentals.csv")
+    brinkline.run(new_project, "2024-12")
+    rows = query(new_project, "FROM dd_edf WHERE model = 'implied_vol' AND status IN ('ok', 'no_debt')")
     assert rows.filter(firm_id=firm)["status"].item() == "no_debt"
     rows.select("firm_id", exposure=1, lgd=1).write_csv(tmp_path / "book.csv")
     found = analyse_portfolio(
-        Store.published(project), tmp_path / "book.csv", "implied_vol", None, Simulation(5000, 0.9, 0)
+        Store.published(new_project), tmp_path / "book.csv", "implied_vol", None, Simulation(5000, 0.9, 0)
     )
     assert found["asset_correlations"]["n_obs"].median() > 240
     assert not found["asset_correlations"].filter(firm_id=firm)["correlation"].has_nulls()

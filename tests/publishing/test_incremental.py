@@ -1,8 +1,8 @@
 """A run does the work that a change calls for, and ends where a fresh run would."""
 
 import json
-import shutil
 from datetime import date
+from itertools import product
 
 import duckdb
 import numpy as np
@@ -12,13 +12,15 @@ from polars.testing import assert_frame_equal
 
 import brinkline
 from brinkline import readers
+from brinkline.schema.derived import RUN_TABLES
 from brinkline.simulation import simulate_market
 from brinkline.store import published_database
 
 from support.made_up import KEY
-from support.projects import published, query
+from support.projects import assert_same_tables, published, query, run_afresh
 
 KNOWN_FROM = {"prices": "date", "fundamentals": "available_at", "rates": "date", "debt_issues": "issue_date"}
+VERSIONED = ["dd_edf", *RUN_TABLES]
 
 
 class Desk:
@@ -27,6 +29,7 @@ class Desk:
     def __init__(self, folder, market, until):
         self.folder, self.until, self.models, self.settings = folder, until, ["kmv"], {}
         self.tables = {name: getattr(market, name) for name in KNOWN_FROM} | {"firms": market.firms}
+        self.top = []
         folder.mkdir()
 
     def known(self):
@@ -47,6 +50,7 @@ class Desk:
     def run(self, *months):
         lines = [
             f"models = {json.dumps(self.models)}",
+            *self.top,
             "[settings]",
             *(f"{k} = {v!r}" for k, v in self.settings.items()),
         ]
@@ -103,6 +107,12 @@ def test_any_sequence_of_changes_ends_as_a_fresh_run_does(tmp_path, with_prefect
     rng = np.random.default_rng(seed)
     desk = Desk(tmp_path / "desk", simulate_market(firms=6, years=4, seed=seed), date(2024, 2, 29))
     desk.models = ["kmv", ["bank_accounting", "mle_survival"][seed]]
+    desk.top = ["term_structure = true", "daily_months = 1"]
+    desk.tables["edf_map"] = pl.DataFrame({"dd": [0, 4], "edf": [0.1, 0.001]})
+
+    def roll_on():
+        """The first months leave the file, so later ones become too short to have a term structure."""
+        desk.tables["prices"] = desk.tables["prices"].filter(pl.col("date") >= date(2021, 3, 1))
 
     def restate():
         sheets = desk.known()["fundamentals"]
@@ -122,6 +132,7 @@ def test_any_sequence_of_changes_ends_as_a_fresh_run_does(tmp_path, with_prefect
         desk.add_month,
         lambda: desk.correct_price(int(rng.integers(desk.known()["prices"].height))),
         restate,
+        roll_on,
         drop_some_rows,
         lambda: desk.tables.pop("firms"),
         lambda: desk.settings.update(capital_changes=str(rng.choice(["step", "hold"])), window_months=9),
@@ -130,15 +141,29 @@ def test_any_sequence_of_changes_ends_as_a_fresh_run_does(tmp_path, with_prefect
     for change in [lambda: None, *rng.permutation(changes)]:
         change()
         version = desk.run().version
-        history[version] = brinkline.estimate(**desk.known(), models=desk.models, **desk.settings).sort(KEY)
-        assert_frame_equal(published(desk.folder), history[version], check_exact=True)
-    for version, rows in history.items():
-        assert_frame_equal(query(desk.folder, f"FROM dd_edf_at({version})").sort(KEY), rows, check_exact=True)
-    fresh = shutil.copytree(
-        desk.folder, tmp_path / "fresh", ignore=shutil.ignore_patterns("store", "*.duckdb")
-    )
-    brinkline.run(fresh)
-    assert_frame_equal(published(fresh), published(desk.folder), check_exact=True)
+        history[version] = {name: query(desk.folder, f"FROM {name} ORDER BY ALL") for name in VERSIONED}
+        tables = {name: rows for name, rows in desk.known().items() if name != "edf_map"}
+        expected = brinkline.estimate(**tables, models=desk.models, **desk.settings).sort(KEY)
+        assert_frame_equal(published(desk.folder), expected, check_exact=True)
+        solved = history[version]["dd_edf"].filter(model="kmv", status="ok")
+        assert history[version]["term_structure"].height == 5 * solved.height
+    for version, name in product(history, VERSIONED):
+        rows = query(desk.folder, f"FROM {name}_at({version}) ORDER BY ALL")
+        assert_frame_equal(rows, history[version][name], check_exact=True)
+    assert_same_tables(desk.folder, run_afresh(desk.folder, tmp_path / "fresh"))
+
+
+def test_a_month_that_loses_all_its_rows_of_a_table_loses_them_in_every_view(desk, monkeypatch):
+    monkeypatch.setattr(published_database, "LEAST_ROWS_TO_AMEND", 0)
+    monkeypatch.setattr(published_database, "MOST_WASTE", 100)
+    desk.top, desk.until = ["term_structure = true", "daily_months = 0"], date(2021, 4, 30)
+    whole, counts = desk.tables["prices"], []
+    for first in (date(2021, 1, 1), date(2021, 2, 1), date(2021, 1, 1)):
+        desk.tables["prices"] = whole.filter(pl.col("date") >= first)
+        desk.run()
+        counts.append(query(desk.folder, "FROM term_structure WHERE month(as_of) = 3").height)
+    assert counts[0] == counts[2] > counts[1] == 0
+    assert query(desk.folder, "FROM term_structure_at(2) WHERE month(as_of) = 3").is_empty()
 
 
 def test_an_overwritten_file_adds_only_its_new_month_to_the_warehouse(desk):

@@ -10,13 +10,9 @@ import brinkline
 from brinkline.errors import InputError
 from brinkline.readers import identify
 
+from support.cases import copy_case
 from support.made_up import estimate_row, make_prices
 from support.rows import has_row
-from support.shared import shared_path
-
-
-def case(name):
-    return shared_path(f"cases/{name}")
 
 
 @pytest.mark.parametrize(
@@ -72,14 +68,15 @@ def case(name):
         ("vendors/ZZZ.L.csv", "prices", {"currency": "GBp"}, 0, {"close": 2.5, "currency": "GBP"}),
     ],
 )
-def test_cases(read, name, table, options, row, expected):
-    found = read(case(name), table, **options)
+def test_cases(read, tmp_path, name, table, options, row, expected):
+    found = read(copy_case(name, tmp_path), table, **options)
     assert not found.rejects
     assert has_row(found.rows[row], expected)
 
 
-def test_an_extract_that_ends_before_the_delisting_has_no_default(read):
-    assert read(case("vendors/ciz_extract_ends_before_delisting.csv"), "defaults").rows.is_empty()
+def test_an_extract_that_ends_before_the_delisting_has_no_default(read, tmp_path):
+    extract = copy_case("vendors/ciz_extract_ends_before_delisting.csv", tmp_path)
+    assert read(extract, "defaults").rows.is_empty()
 
 
 def test_a_bills_discount_becomes_its_yield(read):

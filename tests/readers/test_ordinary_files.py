@@ -12,8 +12,8 @@ from brinkline.errors import InputError
 from brinkline.readers import identify
 from brinkline.readers.questions import list_questions
 
+from support.cases import copy_case
 from support.rows import has_row
-from support.shared import shared_path
 
 YEAR_END = date(2023, 12, 31)
 MARCH_2 = date(2023, 3, 2)
@@ -117,8 +117,8 @@ MARCH_2 = date(2023, 3, 2)
         ("vendors/fred_api.json", "rates", {}, 1, {"date": date(2021, 1, 4), "rate": 0.001}),
     ],
 )
-def test_cases(read, name, table, options, count, expected):
-    found = read(shared_path(f"cases/{name}"), table, **options)
+def test_cases(read, tmp_path, name, table, options, count, expected):
+    found = read(copy_case(name, tmp_path), table, **options)
     assert (found.rows.height, found.rejects) == (count, {})
     assert has_row(found.rows, expected)
 

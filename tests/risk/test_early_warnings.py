@@ -51,24 +51,24 @@ def test_a_rise_must_stand_out_from_the_sector(peers, listed):
     assert all("1.5% from 0.2% in 2021-01, while its sector's" in reason for reason in spells["reason"])
 
 
-def test_a_month_of_weekday_runs_alerts_as_a_person_would_want(tmp_path, with_prefect):
+def test_weekday_runs_across_a_months_end_alert_as_a_person_would_want(tmp_path, with_prefect):
     firms, days = "ABCDEFGHIJKL", weekdays(date(2020, 9, 1))
     prices = stack(*(make_prices(firm, days, vol=0.25, seed=seed) for seed, firm in enumerate(firms)))
     sheets = [make_sheet(firm, short_term_debt=100.0, long_term_debt=80.0) for firm in firms]
     repaid = make_sheet("B", date(2021, 9, 30), date(2021, 12, 21), short_term_debt=0.5, long_term_debt=0.5)
     stack(*sheets, repaid).write_csv(tmp_path / "sheets.csv")
     blocks = '[[prices]]\npath = "prices.csv"\n[[fundamentals]]\npath = "sheets.csv"\n'
-    (tmp_path / "brinkline.toml").write_text(f'models = ["kmv"]\nrate = 0.03\ndaily_months = 1\n{blocks}')
-    day, firm = pl.col("date").dt.day() * (pl.col("date") > date(2021, 11, 30)), pl.col("firm_id")
-    # A falls by 90% on the 14th. B falls by 80% on the 6th, and shows its debt repaid on the 21st.
-    # Nine feeds die after the 17th.
-    factor = pl.when(firm == "A", day >= 14).then(0.1).when(firm == "B", day >= 6).then(0.2)
+    (tmp_path / "brinkline.toml").write_text(f'models = ["kmv"]\nrate = 0.03\ndaily_months = 2\n{blocks}')
+    day, firm = (pl.col("date") - date(2021, 11, 30)).dt.total_days(), pl.col("firm_id")
+    # Days count from the end of November. A has a bad tick on 26 November, and falls by 90% on 14 December.
+    # B falls by 80% on 29 November, and shows its debt repaid on the 21st. Nine feeds die after the 17th.
+    factor = pl.when(firm == "A", day >= 14).then(0.1).when(firm == "B", day >= -1).then(0.2)
     prices = prices.with_columns(pl.col("market_cap") * factor.otherwise(1.0)).filter(
         (firm < "D") | (day <= 17)
     )
     told, new_days = {}, {}
-    for today in (2, 3, 6, 7, 14, 15, 21, 24, 27, 28):
-        tick = pl.when(firm == "A", day == 3, today == 3).then(0.01).otherwise(1.0)
+    for today in (-5, -4, -1, 0, 1, 14, 15, 21, 27, 28):
+        tick = pl.when(firm == "A", day == -4, today == -4).then(0.01).otherwise(1.0)
         prices.filter(day <= today).with_columns(pl.col("market_cap") * tick).write_csv(
             tmp_path / "prices.csv"
         )
@@ -82,13 +82,13 @@ def test_a_month_of_weekday_runs_alerts_as_a_person_would_want(tmp_path, with_pr
             p.as_of.day for p in store.current().derived["default_risk_daily"] if p.fingerprint not in held
         ]
     assert {today: alerts for today, alerts in told.items() if alerts} == {
-        3: [("dd_crossed", "A"), ("warning_entered", "A")],
-        6: [("dd_crossed", "B"), ("warning_entered", "B"), ("warning_left", "A")],
+        -4: [("dd_crossed", "A"), ("warning_entered", "A")],
+        -1: [("dd_crossed", "B"), ("warning_entered", "B"), ("warning_left", "A")],
         14: [("dd_crossed", "A"), ("warning_entered", "A")],
         21: [("warning_left", "B")],
         27: [("firms_dropped", None)],
     }
-    assert (new_days[7], new_days[15], new_days[28]) == ([7], [15], [28])
+    assert [new_days[today] for today in (0, 1, 15, 28)] == [[30], [1], [15], [28]]
     stale = query(tmp_path, "FROM dd_edf_latest WHERE list_contains(flags, 'stale_price') ORDER BY firm_id")
     assert "".join(stale["firm_id"]) == firms[3:]
     assert query(tmp_path, "FROM default_risk_daily_at(2) WHERE firm_id = 'A'").sort("date")["pd"][-1] > 0.04

@@ -61,7 +61,7 @@ def test_a_first_balance_sheet_of_last_month_is_enough():
 
 
 @pytest.mark.parametrize("seed", range(2))
-def test_less_equity_or_more_liabilities_never_lowers_a_probability(seed):
+def test_a_smaller_firm_with_the_same_returns_or_more_liabilities_is_never_safer(seed):
     rng, ladder = np.random.default_rng(seed), np.geomspace(1, 1e6, 25)
     prices, sheets = [], []
     for kind, (place, step) in product(range(16), enumerate(ladder)):
@@ -79,6 +79,26 @@ def test_less_equity_or_more_liabilities_never_lowers_a_probability(seed):
     steps = rows.select(pl.col(*HORIZONS).pct_change().over(pl.col("firm_id").str.head(2)))
     assert np.nanmin(steps.to_numpy()) > -1e-9
     assert all((rows[sooner] <= rows[later]).all() for sooner, later in pairwise(HORIZONS))
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_fall_in_the_price_never_lowers_a_probability(seed):
+    """The history stays, and the last day's price alone falls, by more and more."""
+    falls, prices, sheets = (0.0, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.7, 0.9, 0.99), [], []
+    for kind, fall in product(range(30), falls):
+        own, firm = np.random.default_rng([seed, kind]), f"{kind:02} {fall:.2f}"
+        history = make_prices(firm, vol=own.uniform(0.1, 2), seed=kind)
+        # From an unchanged last day, so that the fall is that day's whole move.
+        last = pl.when(pl.col("date") == DECEMBER).then(pl.col("market_cap").shift() * (1 - fall))
+        prices.append(history.with_columns(market_cap=last.otherwise("market_cap")))
+        figures = {"total_debt" if kind % 2 else "total_liabilities": 10 ** own.uniform(0, 4)}
+        figures |= {"net_income": own.normal() * 10 ** own.uniform(-1, 2), "cash": 10 ** own.uniform(-1, 3)}
+        sheets.append(make_sheet(firm, **figures))
+    rows = brinkline.score(stack(*prices), stack(*sheets), 0.03, income_months=12)
+    rows = rows.filter(as_of=DECEMBER, status="ok")
+    assert rows.height == 30 * len(falls)
+    steps = rows.select(pl.col(*HORIZONS).pct_change().over(pl.col("firm_id").str.head(2)))
+    assert np.nanmin(steps.to_numpy()) > -1e-9
 
 
 def test_every_shipped_weight_has_its_sign():

@@ -17,7 +17,7 @@ from polars.testing import assert_frame_equal
 import brinkline
 
 from support.crashes import CrashSite, Kill
-from support.projects import command, edit, published
+from support.projects import command, edit, published, real_command
 from support.shared import absent
 
 READER = """
@@ -105,7 +105,7 @@ def test_a_run_publishes_under_a_reader_and_a_second_run_exits_4(project):
     try:
         reader.stdout.readline()
         with ThreadPoolExecutor() as pool:
-            runs = pool.map(lambda _: command("run", project, "--from", "2024-11").returncode, range(2))
+            runs = pool.map(lambda _: real_command("run", project, "--from", "2024-11").returncode, range(2))
         assert sorted(runs) == [0, 4]
         assert reader.wait(30) == 0
     finally:
@@ -136,10 +136,10 @@ print(json.dumps([duckdb.__version__, rows, dd]))"""
     assert [value for (value,) in dd] == first["dd"].to_list()
 
 
-def test_a_newer_store_is_refused_untouched(project):
-    (project / "store").mkdir()
-    (project / "store/format.json").write_text('{"format": 99}')
+def test_a_newer_store_is_refused_untouched(new_project):
+    (new_project / "store").mkdir()
+    (new_project / "store/format.json").write_text('{"format": 99}')
     for arguments in (["run"], ["verify"], ["prune", "--keep", 1]):
-        done = command(*arguments, project)
+        done = command(*arguments, new_project)
         assert (done.returncode, "newer Brinkline" in done.stderr) == (2, True)
-    assert [path.name for path in (project / "store").iterdir()] == ["format.json"]
+    assert [path.name for path in (new_project / "store").iterdir()] == ["format.json"]

@@ -18,7 +18,7 @@ from brinkline.history.verification import verify_store
 from brinkline.simulation import simulate_market, write_project
 from brinkline.store.folder import Store
 
-from support.projects import edit, published, query
+from support.projects import edit, keep_main_sources, published, query
 
 PROCESSES = multiprocessing.get_context("forkserver")
 PROCESSES.set_forkserver_preload(["prefect", "great_expectations", "pandas", "numba"])
@@ -70,8 +70,7 @@ class CrashSite:
         self.url, self.template, self.folder = url, scratch / "template", scratch / "crashed"
         write_project(simulate_market(firms=5, years=2, seed=3), self.template)
         edit(self.template / "brinkline.toml", "\nmodels =", "\ndaily_months = 1\nmodels =")
-        config = self.template / "brinkline.toml"
-        config.write_text(config.read_text().partition("[[implied_vols]]")[0])
+        keep_main_sources(self.template)
         last_year = self.template / "data/prices/2024.csv"
         waiting = last_year.rename(scratch / "2024.csv")
         brinkline.run(self.template)

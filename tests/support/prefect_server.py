@@ -9,9 +9,9 @@ from brinkline.orchestration.private_server import private_server
 
 
 @contextmanager
-def prefect_server():
-    """Yield the value for PREFECT_API_URL of a server on loopback that records task runs and logs."""
-    with private_server(auth_string=None, record=True) as server:
+def prefect_server(record=True):
+    """Yield the value for PREFECT_API_URL of a server on loopback that can `record` task runs and logs."""
+    with private_server(auth_string=None, record=record) as server:
         yield server.wait()
 
 
