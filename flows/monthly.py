@@ -11,15 +11,18 @@ from prefect.runtime import flow_run
 
 from brinkline.alerts.watching import holding_or_telling, watching_for_crash
 from brinkline.history.openlineage import emitting_lineage
+from brinkline.inputs.stored import open_inputs
 from brinkline.project import Project
 from brinkline.publishing.basis import describe_basis, is_up_to_date, key_of_run
 from brinkline.publishing.summary import RunSummary
+from brinkline.store.cache import Cache
+from brinkline.store.mending import restore_latest
 from brinkline.support.database import explaining_disk_errors
 from brinkline.support.months import MonthRange
 from brinkline.support.processes import unmasking_stops
 from brinkline.support.progress import report
 from brinkline.tasks.alerting import raise_alerts, report_failure, send_alerts
-from brinkline.tasks.inputs import ingest, validate_inputs
+from brinkline.tasks.inputs import ingest, join, validate_inputs
 from brinkline.tasks.publishing import derive, publish, show_version, validate_output, validate_risk
 from brinkline.tasks.reporting import write_report
 from brinkline.tasks.solving import plan, solve_plan
@@ -60,15 +63,21 @@ def _publish_changes(project: Project, months: MonthRange) -> bool:
         loads += ingest(project, table, block)
     basis = describe_basis(project.store, project.config, loads)
     run_key = key_of_run(basis, months)
+    restore_latest(project.store)
     if is_up_to_date(project.store, run_key):
         return False
     report("Validating inputs")
-    findings = validate_inputs(project, basis)
-    solved = solve_plan(project, basis, plan(project, basis, months))
-    report("Scoring and validating results")
-    findings = validate_output(project, solved.partitions, findings)
-    derived = derive(project, basis, solved, months)
+    cache = Cache(project.store)
+    with open_inputs(project.store, basis) as inputs:
+        inspection = validate_inputs(project, inputs, cache, basis)
+        report("Joining inputs")
+        joined, findings = join(project, inputs, cache, basis, inspection)
+        solved = solve_plan(project, joined, basis, plan(project, joined, basis, months))
+        report("Scoring and validating results")
+        findings = validate_output(project, solved.partitions, findings)
+        derived = derive(project, joined, basis, solved, months)
     findings = validate_risk(project, derived, findings)
+    cache.save()
     return publish(project, basis, solved.partitions, findings, derived, run_key)
 
 

@@ -3,11 +3,13 @@
 from prefect import get_run_logger
 
 from brinkline.ingestion.loading import ingest_source
+from brinkline.inputs.cleaning import RawInputs
+from brinkline.inputs.forward import ForwardPass
 from brinkline.project import Project
-from brinkline.quality.input_gate import inspect_inputs
+from brinkline.publishing.joining import join_inputs, validate_rows
+from brinkline.quality.input_gate import Inspection
+from brinkline.store.cache import Cache
 from brinkline.store.manifest import Basis, Findings, Load
-from brinkline.store.publication import block_run
-from brinkline.store.warehouse import open_workspace
 from brinkline.tasks.stage import stage
 
 
@@ -19,11 +21,15 @@ def ingest(project: Project, table: str, block: int) -> list[Load]:
 
 
 @stage("validate inputs")
-def validate_inputs(project: Project, basis: Basis) -> Findings:
-    with open_workspace(project.store) as workspace:
-        findings, reasons = inspect_inputs(project.store, workspace, basis, project.config.quality)
+def validate_inputs(project: Project, inputs: RawInputs, cache: Cache, basis: Basis) -> Inspection:
+    return validate_rows(project.store, inputs, cache, basis, project.config.quality)
+
+
+@stage("point-in-time join")
+def join(
+    project: Project, inputs: RawInputs, cache: Cache, basis: Basis, inspection: Inspection
+) -> tuple[ForwardPass, Findings]:
+    joined, findings = join_inputs(project.store, inputs, cache, basis, inspection)
     for warning in findings.warnings:
         get_run_logger().warning("%s", warning)
-    if reasons:
-        block_run(project.store, findings, reasons)
-    return findings
+    return joined, findings

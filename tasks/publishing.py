@@ -2,6 +2,7 @@
 
 from prefect.runtime import flow_run
 
+from brinkline.inputs.forward import ForwardPass
 from brinkline.project import Project
 from brinkline.publishing.deriving import derive_tables
 from brinkline.publishing.planning import Results
@@ -12,20 +13,20 @@ from brinkline.quality.risk_gate import inspect_days, inspect_risk
 from brinkline.schema.risk import DAILY_RISK, DEFAULT_RISK, RISK_INPUTS
 from brinkline.store.manifest import Basis, Findings, Part, Partition
 from brinkline.store.publication import block_run, publish_version, show_latest
-from brinkline.store.warehouse import open_workspace
 from brinkline.support.memory import release_freed
 from brinkline.support.months import MonthRange
 from brinkline.tasks.stage import stage
 
 
 @stage("derive tables")
-def derive(project: Project, basis: Basis, solved: Results, months: MonthRange) -> dict[str, list[Part]]:
+def derive(
+    project: Project, joined: ForwardPass, basis: Basis, solved: Results, months: MonthRange
+) -> dict[str, list[Part]]:
     release_freed()
     published, measured = sorted({p.as_of for p in solved.partitions}), {RISK_INPUTS.name: solved.risk_inputs}
-    with open_workspace(project.store) as workspace:
-        return derive_tables(
-            Material(project.store, workspace, basis, published, solved.partitions, measured), months
-        )
+    return derive_tables(
+        Material(project.store, joined, basis, published, solved.partitions, measured), months
+    )
 
 
 @stage("validate output")

@@ -1,18 +1,16 @@
 """From joined inputs to partitions."""
 
-import shutil
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 from prefect import get_run_logger
 from prefect.futures import PrefectFuture
 
+from brinkline.inputs.forward import ForwardPass
 from brinkline.project import Project
 from brinkline.publishing.planning import Job, Plan, Results, plan_months
-from brinkline.publishing.solving import combine, do_jobs, forget_panels, save_panel
+from brinkline.publishing.solving import Panels, combine, do_jobs, drop_panels, gather_panels
 from brinkline.store.manifest import Basis
-from brinkline.store.warehouse import open_workspace
 from brinkline.support.memory import release_freed
 from brinkline.support.months import MonthRange
 from brinkline.support.progress import report
@@ -21,18 +19,17 @@ from brinkline.tasks.stage import stage
 
 
 @stage("plan")
-def plan(project: Project, basis: Basis, months: MonthRange) -> Plan:
-    with open_workspace(project.store) as workspace:
-        planned = plan_months(project.store, workspace, basis, months)
+def plan(project: Project, joined: ForwardPass, basis: Basis, months: MonthRange) -> Plan:
+    planned = plan_months(project.store, joined, basis, months)
     counts = sum(map(len, planned.blocks)), len(planned.ready.partitions)
     get_run_logger().info("Months to solve: %d. Partitions to reuse: %d", *counts)
     return planned
 
 
-@stage("point-in-time join from {jobs[0].as_of:%Y-%m}")
-def join(project: Project, basis: Basis, jobs: list[Job]) -> Path:
+@stage("gather the windows from {jobs[0].as_of:%Y-%m}")
+def gather(project: Project, joined: ForwardPass, basis: Basis, jobs: list[Job]) -> Panels:
     release_freed()
-    return save_panel(project.store, basis, jobs)
+    return gather_panels(project.store, joined, basis, jobs, save=bool(project.config.engine.dask))
 
 
 @stage("solve {label}")
@@ -40,13 +37,13 @@ def solve_months(work: Callable[[], Results], label: str) -> Results:
     return work()
 
 
-def solve_plan(project: Project, basis: Basis, planned: Plan) -> Results:
-    """Solve a block's months side by side, and meanwhile join the next block."""
+def solve_plan(project: Project, joined: ForwardPass, basis: Basis, planned: Plan) -> Results:
+    """Solve a block's months side by side, and meanwhile gather the next block."""
     results, done, total = [planned.ready], 0, sum(map(len, planned.blocks))
     if not total:
         return planned.ready
     report("Solving months", done, total)
-    panels, size = (join(project, basis, block) for block in planned.blocks), planned.months_at_once
+    panels, size = (gather(project, joined, basis, block) for block in planned.blocks), planned.months_at_once
     with open_runner(project.config.engine) as runner:
         following = next(panels)
         for block in planned.blocks:
@@ -61,15 +58,14 @@ def solve_plan(project: Project, basis: Basis, planned: Plan) -> Results:
                     future.wait()
                     report("Solving months", done := done + len(jobs), total)
             results += (future.result() for future in futures)
-            forget_panels()
-            shutil.rmtree(panel, ignore_errors=True)
+            drop_panels(panel)
             if not runner.has_spare:
                 following = next(panels, panel)
     return combine(results)
 
 
 def _submit(
-    runner: Runner, project: Project, basis: Basis, panel: Path, jobs: list[Job]
+    runner: Runner, project: Project, basis: Basis, panel: Panels, jobs: list[Job]
 ) -> PrefectFuture[Results]:
     work = partial(runner.call, partial(do_jobs, project.store, basis.models, panel, jobs, basis.repairs))
     label = " to ".join(dict.fromkeys(f"{job.as_of:%Y-%m}" for job in (jobs[0], jobs[-1])))

@@ -3,13 +3,15 @@ import os
 import shutil
 
 import pytest
+from filelock import FileLock
 
 from brinkline.ingestion.loading import ingest_source
 from brinkline.project import Project
+from brinkline.quality import engine
 from brinkline.simulation import simulate_market, write_project
 
 from support.prefect_server import prefect_server
-from support.projects import keep_main_sources
+from support.projects import command, copy_shared, keep_main_sources
 
 AWKWARD_NAME = "risk's [desk] $1"
 
@@ -25,6 +27,55 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "prefect_url" in item.fixturenames:
             item.add_marker(pytest.mark.slow)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def remembered_verdicts():
+    """Many tests run one market. Great Expectations judges the same rows under the same rules once."""
+    honest, verdicts = engine._validate, {}
+
+    def validate(name, rules, rows, parameters):
+        key = repr((name, rules, parameters, rows.schema)), rows.hash_rows().to_numpy().tobytes()
+        if key not in verdicts:
+            verdicts[key] = honest(name, rules, rows, parameters)
+        return verdicts[key]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(engine, "_validate", validate)
+        yield
+
+
+@pytest.fixture(scope="session")
+def build_once(tmp_path_factory, worker_id, prefect_url):
+    """The folder that `build(folder)` fills, in whichever of the test processes asks first."""
+    own = tmp_path_factory.getbasetemp()
+    shared = own if worker_id == "master" else own.parent
+
+    def build_once(build):
+        folder, done = shared / build.__name__, shared / f"{build.__name__}.done"
+        with FileLock(f"{folder}.lock"), pytest.MonkeyPatch.context() as patch:
+            if not done.exists():
+                patch.setenv("PREFECT_API_URL", prefect_url)
+                shutil.rmtree(folder, ignore_errors=True)
+                folder.mkdir()
+                build(folder)
+                done.touch()
+        return folder
+
+    return build_once
+
+
+@pytest.fixture
+def us_2022(build_once, tmp_path, with_prefect):
+    """A copy of the real market after `brinkline run`, beside what that printed, as `stdout` and `stderr`."""
+
+    def run_us_2022(scratch):
+        done = command("run", copy_shared("us-2022", scratch))
+        assert done.returncode == 0
+        (scratch / "stdout").write_text(done.stdout)
+        (scratch / "stderr").write_text(done.stderr)
+
+    return shutil.copytree(build_once(run_us_2022), tmp_path / "given") / "us-2022"
 
 
 @pytest.fixture(scope="session")

@@ -20,18 +20,25 @@ from brinkline.errors import DataWarning, InputError
 from brinkline.estimation.panel import join_blocks
 from brinkline.estimation.rows import estimate_rows
 from brinkline.ingestion.timing import settle_rows
-from brinkline.inputs.cleaning import define_raw_view
-from brinkline.inputs.joins import join_inputs
-from brinkline.quality.checks import CHECKS_OF_RISK, run_checks
-from brinkline.quality.warnings import describe_findings, rank, read_priced_firms
+from brinkline.inputs.cleaning import RawInputs, define_raw_view
+from brinkline.inputs.forward import ForwardPass
+from brinkline.inputs.stored import count_prices
+from brinkline.quality.checks import (
+    CHECKS_OF_RISK,
+    add_up,
+    list_default_points,
+    list_findings,
+    list_last_rows,
+    tally_stretch,
+)
+from brinkline.quality.warnings import describe_findings, rank
 from brinkline.readers import read_frame
 from brinkline.readers.from_frame import match_frame
 from brinkline.risk.defaults import list_first_defaults
 from brinkline.risk.inputs import WINDOW_MONTHS, measure_inputs
 from brinkline.risk.own_history import find_in_force, fit_own_weights, is_refit, is_sampled
 from brinkline.risk.scoring import score_month
-from brinkline.schema.columns import Table
-from brinkline.schema.inputs import FUNDAMENTALS, INPUT_TABLES, PRICES, RATES
+from brinkline.schema.inputs import DEFAULTS, FIRMS, FUNDAMENTALS, INPUT_TABLES, PRICES, RATES
 from brinkline.schema.published import DD_EDF
 from brinkline.schema.risk import DEFAULT_RISK, OWN_WEIGHTS, RISK_INPUTS
 from brinkline.support.cores import count_cores
@@ -70,12 +77,12 @@ def estimate(
         names = [models] if isinstance(models, str) else list(models)
         chosen = Estimation(models=names, settings=Settings(**settings), model=blocks).resolved_models
     with open_database() as connection:
-        _join_frames(connection, frames, source, chosen, any(model.settings.repairs for model in chosen))
+        joined = _join_frames(connection, frames, source, chosen, list(group_by_repairs(chosen)))
         by_model: dict[str, pl.DataFrame] = {}
         sides = {name for model in chosen for name in model.side_tables}
         for repairs, own in group_by_repairs(chosen).items():
             found = _work_through(
-                connection, count_history_months(own), partial(estimate_rows, models=own), repairs, sides
+                joined, count_history_months(own), partial(estimate_rows, models=own), repairs, sides
             )
             by_model |= zip((model.name for model in own), found, strict=False)
     return pl.concat([DD_EDF.schema.to_frame(), *(by_model[model.name] for model in chosen if by_model)])
@@ -97,10 +104,10 @@ def score(prices: Any, fundamentals: Any = None, rates: Any = None, **options: A
         repairs = Settings(**_take(options, "repairs")).repairs
         min_defaults = Calibration(**options).min_defaults
     with open_database() as connection:
-        _join_frames(connection, frames, source, [], repairs)
-        inputs = _measure_inputs(connection, repairs)
-        sectors = connection.sql("SELECT firm_id, sector FROM firms").pl()
-        defaults = list_first_defaults(connection.sql("FROM defaults").pl())
+        joined = _join_frames(connection, frames, source, [], [repairs])
+        inputs = _measure_inputs(joined, repairs)
+        sectors = joined.inputs.read(FIRMS).select("firm_id", "sector")
+        defaults = list_first_defaults(joined.inputs.read(DEFAULTS))
     months = dict(
         sorted((as_of, rows) for (as_of,), rows in inputs.partition_by("as_of", as_dict=True).items())
     )
@@ -117,13 +124,13 @@ def measure_frames(
 ) -> pl.DataFrame:
     """The rows of `_risk_inputs`, on which the reference model is fitted."""
     with open_database() as connection:
-        _join_frames(connection, *_split_options(prices, fundamentals, rates, options, []), [], repairs)
-        return _measure_inputs(connection, repairs)
+        frames, source = _split_options(prices, fundamentals, rates, options, [])
+        return _measure_inputs(_join_frames(connection, frames, source, [], [repairs]), repairs)
 
 
-def _measure_inputs(connection: Connection, repairs: bool) -> pl.DataFrame:
+def _measure_inputs(joined: ForwardPass, repairs: bool) -> pl.DataFrame:
     found = _work_through(
-        connection,
+        joined,
         WINDOW_MONTHS,
         lambda panel, months, firms: [measure_inputs(panel, months, firms)],
         repairs,
@@ -167,48 +174,44 @@ def _split_options(
 
 
 def _join_frames(
-    connection: Connection, frames: dict[str, Any], source: Source, models: Sequence[Model], repairs: bool
-) -> None:
-    """With no `models`, the joins are for default_risk."""
+    connection: Connection,
+    frames: dict[str, Any],
+    source: Source,
+    models: Sequence[Model],
+    variants: list[bool],
+) -> ForwardPass:
+    """With no `models`, the joins are for default_risk. `variants` are the settings of `repairs` in use."""
     rate = None
     if isinstance(frames["rates"], Real):
         with _explaining_options():
             rate = TypeAdapter(Rate).validate_python(frames["rates"])
         frames = frames | {"rates": None}
     firm = ONLY_FIRM if frames["fundamentals"] is frames["prices"] else None
-    tables = {
-        name: _load_frame(connection, INPUT_TABLES[name], frame, source, firm)
-        for name, frame in frames.items()
-    }
-    left_out = [
-        _describe_bad_rows(name, tables[name], bad)
-        for name, bad in join_inputs(connection, None, find_today(), rate).items()
-        if bad.height
-    ]
-    findings = run_checks(connection, models).filter(
+    given = {name: frame for name, frame in frames.items() if frame is not None}
+    for name, frame in given.items():
+        table = INPUT_TABLES[name]
+        define_raw_view(connection, table, settle_rows(read_frame(frame, name, firm), table, source))
+    inputs = RawInputs(connection, given, today=find_today())
+    bad_rows = {name: inputs.find_bad_rows(INPUT_TABLES[name]) for name in given}
+    joined = ForwardPass(inputs, count_prices(inputs), [True, *variants], rate)
+    tallies = add_up(inputs, joined.run(partial(tally_stretch, list_default_points(models))).tallies)
+    findings = list_findings(inputs, tallies).filter(
         pl.lit(not models) | ~pl.col("kind").is_in(CHECKS_OF_RISK)
     )
-    for warning in (*left_out, *rank(describe_findings(findings, read_priced_firms(connection), repairs))):
+    left_out = (_describe_bad_rows(name, bad) for name, bad in bad_rows.items() if bad.height)
+    for warning in (*left_out, *rank(describe_findings(findings, list_last_rows(tallies), any(variants)))):
         warnings.warn(warning, DataWarning, stacklevel=3)
+    return joined
 
 
-def _describe_bad_rows(name: str, rows: pl.DataFrame, bad: pl.DataFrame) -> str:
-    example = rows.select(INPUT_TABLES[name].key).row(bad["origin"][0])
+def _describe_bad_rows(name: str, bad: pl.DataFrame) -> str:
+    example = bad.select(INPUT_TABLES[name].key).row(0)
     key = ", ".join(str(part) for part in example if part is not None)
     return f"{name}: {count(bad.height, 'bad row')} left out. The first ({key}): {bad['reason'][0]}."
 
 
-def _load_frame(
-    connection: Connection, table: Table, frame: Any, source: Source, firm: str | None
-) -> pl.DataFrame:
-    given = pl.DataFrame(schema=table.schema) if frame is None else read_frame(frame, table.name, firm)
-    rows = settle_rows(given, table, source).with_columns(origin=pl.int_range(pl.len()))
-    define_raw_view(connection, table, rows)
-    return rows
-
-
 def _work_through(
-    connection: Connection,
+    joined: ForwardPass,
     history_months: int,
     work: Callable[..., list[pl.DataFrame]],
     repairs: bool,
@@ -218,7 +221,7 @@ def _work_through(
     parts: list[list[pl.DataFrame]] = []
     blocks = 0
     with ThreadPoolExecutor(count_cores()) as pool:
-        for block, panel in join_blocks(connection, history_months, repairs=repairs, sides=sides):
+        for block, panel in join_blocks(joined, history_months, repairs=repairs, sides=sides):
             firms, size = range(len(panel.firm_ids)), max(PART_ROWS // len(block), 1)
             futures = [pool.submit(work, panel, block, firms=firms[at : at + size]) for at in firms[::size]]
             parts += (future.result() for future in futures)

@@ -2,6 +2,7 @@
 
 import errno
 import io
+import os
 import re
 import sys
 import warnings
@@ -32,19 +33,23 @@ class _PatientFile(io.FileIO):
         try:
             return super().write(content)
         except OSError as error:
-            # Windows reports a closed pipe as an invalid argument.
-            if isinstance(error, ConnectionError) or error.errno == errno.EINVAL:
+            # A terminal that has gone gives EIO, and Windows reports a closed pipe as an invalid argument.
+            if isinstance(error, ConnectionError) or (
+                error.errno in (errno.EIO, errno.EINVAL) and not self.seekable()
+            ):
                 return len(content)
             raise
 
 
-def prepare_stream(stream: TextIO) -> TextIO:
+def prepare_stream(stream: TextIO | None) -> TextIO:
     """Standard output or error, as every command uses it."""
+    if stream is None:
+        return io.StringIO()
     if not isinstance(stream, io.TextIOWrapper):
         return stream
     # Results are data: a terminal's legacy code page must not decide whether a name can be printed.
     stream.reconfigure(encoding="utf-8", errors="replace")
-    if stream.isatty():
+    if stream.isatty() and os.name == "nt":
         return stream
     file = io.BufferedWriter(_PatientFile(stream.fileno(), "w", closefd=False))
     return io.TextIOWrapper(

@@ -12,10 +12,10 @@ from brinkline.estimation.asset_series import AssetSeries, gather_series
 from brinkline.estimation.equity_history import describe_equity
 from brinkline.estimation.panel import Panel
 from brinkline.estimation.sampling import DAILY, MONTHLY, WEEKLY, scale_min_obs
-from brinkline.inputs.doubts.table import Mark
+from brinkline.inputs.steps.state import FLAGGED, UNDECIDED
 from brinkline.models.numerics.compilation import kernel_input
 from brinkline.models.windows import Booleans, Floats, Integers
-from brinkline.schema.published import FLAGS, STATUSES
+from brinkline.schema.published import STATUSES
 from brinkline.support.months import day_number, months_before, months_between
 
 Result = TypeVar("Result")
@@ -50,10 +50,7 @@ class CrossSection:
         self.as_of = np.array([day_number(as_of) for as_of in months])[nth_month]
         self.first, self.last = first[priced], self._find_last_prices(opening[priced], closing[priced] - 1)
         days = panel.days
-        while (
-            is_spike := (days.spike_until[self.first] > 0)
-            & (days.spike_until[self.first] <= days.date[self.last])
-        ).any():
+        while (is_spike := days.spike_until[self.first] <= days.date[self.last]).any():
             self.first = self.first + is_spike
         self.marks = days.marks[self.last]
         self.known_id = known_id = days.known_id[self.last]
@@ -136,16 +133,12 @@ class CrossSection:
             "weekly_prices": history.frequency == WEEKLY,
             "monthly_prices": history.frequency == MONTHLY,
             "price_spike": history.price_spike,
-            **{
-                name.lower(): self.marks & mark > 0
-                for name, mark in Mark.__members__.items()
-                if name.lower() in FLAGS
-            },
+            **{flag: self.marks & marks > 0 for flag, marks in FLAGGED.items()},
         }
 
     def _judge_inputs(self) -> Integers:
         verdicts = [
-            (self.marks & Mark.UNDECIDED > 0, "invalid_input"),
+            (self.marks & UNDECIDED > 0, "invalid_input"),
             (self.panel.days.is_stale[self.last], "stale_fundamentals"),
             (self.history.mixed_currency, "invalid_input"),
             (np.isnan(self.equity + self.default_point), "missing_input"),

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from brinkline.estimation.days import NO_CURRENCY, Days, skip_spikes
+from brinkline.estimation.days import Days, skip_spikes
 from brinkline.estimation.sampling import DAILY, fill_steps, find_frequency, step_years
+from brinkline.inputs.steps.state import NO_CURRENCY
 from brinkline.models.numerics.compilation import inlined, kernel
 from brinkline.models.windows import Booleans, Floats, Int32s, Integers
 

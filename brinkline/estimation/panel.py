@@ -9,25 +9,25 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from brinkline.estimation.days import MIXED_CURRENCY, NO_CURRENCY, Days, sum_classes
-from brinkline.estimation.prices import sort_prices
-from brinkline.inputs.joins import choosing_repairs
-from brinkline.models.numerics.compilation import kernel_input
+from brinkline.estimation.days import Days
+from brinkline.inputs.cleaning import RawInputs
+from brinkline.inputs.forward import ForwardPass
+from brinkline.inputs.steps.state import NEVER
+from brinkline.inputs.stretch import Stretch
+from brinkline.models.numerics.compilation import kernel, kernel_input
 from brinkline.models.windows import Integers
-from brinkline.support.database import Connection, fetch_sql, query_sql
+from brinkline.schema.inputs import DEBT_ISSUES, IMPLIED_VOLS
+from brinkline.support.arrays import ArrayFolder
 from brinkline.support.months import day_number, month_end, months_between, window_opening
 
-# Prices joined at once, beside those of the first window. More saves little work and costs memory.
+# Days in one panel, beside those of the first window. More saves little work and costs memory.
 BLOCK_ROWS = 3_000_000
-BATCH_ROWS = 131_072
-
-TABLES = ("sheets", "rates", "calendar")
-SIDES = {"implied_vols": "implied_vols", "debt_issues": "debt_schedule"}
+NOT_FIGURES = ("firm", "firm_id", "valid_from", "is_new", "expires", "currency", "^.*_origin$")
 
 
 @dataclass(frozen=True)
 class Panel:
-    """`tables[name]` holds the columns of sql/joins/panel_<name>.sql, which the ids of `days` index.
+    """`tables` holds the `sheets` and `rates` that the ids of `days` index, and the side tables.
 
     `month_rows[firm, month]` is the row of `days` at which a month begins, counted from that of `first_day`.
     """
@@ -41,41 +41,44 @@ class Panel:
     @classmethod
     def join(
         cls,
-        connection: Connection,
+        joined: ForwardPass,
         months: Sequence[date],
         history_months: int,
         repairs: bool = True,
         sides: Container[str] = (),
     ) -> Self:
         """`sides` names the input tables that the models need, of those that only some do."""
-        with choosing_repairs(connection, repairs):
-            names = [*TABLES, *(table for name, table in SIDES.items() if name in sides)]
-            return cls._join(connection, months, history_months, names)
-
-    @classmethod
-    def _join(
-        cls, connection: Connection, months: Sequence[date], history_months: int, names: Sequence[str]
-    ) -> Self:
         first_day, last_day = window_opening(months[0], history_months), months[-1]
-        firm_ids = connection.sql("SELECT firm_id FROM priced_firms ORDER BY firm").pl().to_series()
-        tables = {name: _fetch_arrays(connection, f"joins/panel_{name}") for name in names}
-        span = {"first_day": first_day, "last_day": last_day}
+        stretches = list(joined.stretches(first_day, last_day, repairs))
+        pieces = pl.concat(
+            own.months.select(
+                "firm_id", "as_of", "days", stretch=nth, start=pl.col("days").cum_sum() - pl.col("days")
+            )
+            for nth, own in enumerate(stretches)
+        ).filter(pl.col("as_of").is_between(first_day, month_end(last_day)))
+        firm_ids, as_of = pieces["firm_id"].unique().sort(), pieces["as_of"].dt
+        firm = pieces["firm_id"].cast(pl.Enum(firm_ids)).to_physical().to_numpy()
+        month = ((as_of.year() - first_day.year) * 12 + as_of.month() - first_day.month).to_numpy()
         # One month more than there are, so that the last has an end.
-        rows, day_bits = np.zeros((2, len(firm_ids), months_between(first_day, last_day) + 2), np.int64)
-        counted = _fetch_arrays(connection, "joins/panel_counts", span)
-        slots = counted["firm"], counted["month"]
-        rows[slots], day_bits[slots] = counted["rows"], counted["day_bits"]
-        codes = {
-            "months": rows.shape[1],
-            "nothing_known": len(tables["sheets"]["auto"]) - 1,
-            "no_rate": len(tables["rates"]["rate"]) - 1,
-            "no_currency": NO_CURRENCY,
-            "mixed_currency": MIXED_CURRENCY,
+        rows = np.zeros((len(firm_ids), months_between(first_day, last_day) + 2), np.int64)
+        rows[firm, month] = pieces["days"].to_numpy()
+        month_rows = np.cumsum(rows).reshape(rows.shape) - rows
+        columns = _gather_days(stretches, pieces.with_columns(target=month_rows[firm, month]))
+        columns |= _apply_verdicts(columns, pl.concat(own.cases for own in stretches), firm_ids, month_rows)
+        tables = {
+            "sheets": pl.concat(own.known for own in stretches),
+            "rates": pl.concat(own.rates for own in stretches),
+            "calendar": pl.DataFrame({"date": joined.digests.priced_days}, {"date": pl.Date}),
         }
-        batches = query_sql(connection, "joins/panel", span | codes).to_arrow_reader(BATCH_ROWS)
-        days, bounds = sum_classes(sort_prices(batches, rows.ravel(), day_bits.ravel()))
-        month_rows = np.searchsorted(bounds, np.cumsum(rows).reshape(rows.shape) - rows)
-        return cls(firm_ids, tables, days, first_day, month_rows)
+        tables = {
+            name: own.drop(NOT_FIGURES, strict=False).cast({pl.Date: pl.Int32}).cast({pl.Int32: pl.Float64})
+            for name, own in tables.items()
+        }
+        tables |= _read_sides(joined.inputs, sides, firm_ids, first_day, last_day)
+        days = Days(**{name: kernel_input(values, values.dtype) for name, values in columns.items()})
+        return cls(
+            firm_ids, {name: _to_arrays(own) for name, own in tables.items()}, days, first_day, month_rows
+        )
 
     def find_rows_after(self, firms: range, days: Sequence[date]) -> Integers:
         """[firm, day]: the firm's first row that is later than the day, or where that would be."""
@@ -96,9 +99,7 @@ class Panel:
 
     def save(self, folder: Path) -> None:
         for group, arrays in (self.tables | {"days": self.days._asdict()}).items():
-            (folder / group).mkdir(parents=True)
-            for name, values in arrays.items():
-                np.save(folder / group / name, values)
+            ArrayFolder.save(folder / group, arrays)
         np.save(folder / "month_rows", self.month_rows)
         (folder / "first_day").write_text(self.first_day.isoformat())
         (folder / "firms.arrow").write_bytes(self.firm_ids.to_frame().write_ipc(None).getbuffer())
@@ -109,33 +110,93 @@ class Panel:
         return cls(
             pl.read_ipc((folder / "firms.arrow").read_bytes()).to_series(),
             {
-                name: _map_folder(folder / name)
-                for name in (*TABLES, *SIDES.values())
-                if (folder / name).is_dir()
+                own.name: dict(ArrayFolder(own))
+                for own in folder.iterdir()
+                if own.is_dir() and own.name != "days"
             },
-            Days(**_map_folder(folder / "days")),
+            Days(**ArrayFolder(folder / "days")),
             date.fromisoformat((folder / "first_day").read_text()),
-            _map(folder / "month_rows.npy"),
+            ArrayFolder(folder)["month_rows"],
         )
 
 
-def _fetch_arrays(
-    connection: Connection, name: str, parameters: Mapping[str, date] | None = None
+def _gather_days(stretches: Sequence[Stretch], pieces: pl.DataFrame) -> dict[str, np.ndarray]:
+    """A piece is a firm's month: its `days` go from `start` in its stretch to `target`."""
+    size = int(pieces["days"].sum())
+    if len(stretches) == 1 and size == len(stretches[0].days["date"]):
+        return dict(stretches[0].days)
+    columns = {name: np.empty(size, values.dtype) for name, values in stretches[0].days.items()}
+    before = {"known_id": 0, "rate_id": 0}
+    for nth, stretch in enumerate(stretches):
+        days, start, target = (
+            own.to_numpy() for own in pieces.filter(stretch=nth).select("days", "start", "target")
+        )
+        for name, values in stretch.days.items():
+            shifted = values + np.int32(before[name]) if name in before else values
+            bits = f"u{values.itemsize}"
+            _copy_pieces(
+                kernel_input(shifted.view(bits), bits),
+                *(kernel_input(own, np.int64) for own in (days, start, target)),
+                columns[name].view(bits),
+            )
+        before = {
+            "known_id": before["known_id"] + stretch.known.height,
+            "rate_id": before["rate_id"] + stretch.rates.height,
+        }
+    return columns
+
+
+@kernel
+def _copy_pieces(
+    values: np.ndarray, lengths: Integers, starts: Integers, targets: Integers, out: np.ndarray
+) -> None:
+    """It takes bits, so that it is compiled once for each width."""
+    for piece in range(len(lengths)):
+        source, target = values[starts[piece] :], out[targets[piece] :]
+        for row in range(lengths[piece]):
+            target[row] = source[row]
+
+
+def _apply_verdicts(
+    days: Mapping[str, np.ndarray], cases: pl.DataFrame, firm_ids: pl.Series, month_rows: Integers
 ) -> dict[str, np.ndarray]:
-    columns = query_sql(connection, name, parameters).fetchnumpy()
-    return {column: kernel_input(values, np.asarray(values).dtype) for column, values in columns.items()}
+    """For each day, the first on which it was known to be wrong."""
+    spike_until, refuted_at = np.full((2, len(days["date"])), NEVER, np.int32)
+    verdicts = cases.filter(pl.col("first") <= pl.col("last")).join(
+        firm_ids.to_frame().with_row_index("firm"), on="firm_id"
+    )
+    for firm, subject, day, first, last, needs in verdicts.select(
+        "firm", "subject", pl.col("day").to_physical(), "first", "last", "needs"
+    ).iter_rows():
+        start, end = month_rows[firm, 0], month_rows[firm, -1]
+        rows = slice(*start + np.searchsorted(days["date"][start:end], [first, last + 1]))
+        known = (spike_until if subject == "spike" else refuted_at)[rows]
+        np.minimum(known, day, out=known, where=days["marks"][rows] & needs == needs)
+    return {"spike_until": spike_until, "refuted_at": refuted_at}
 
 
-def _map_folder(folder: Path) -> dict[str, np.ndarray]:
-    return {path.stem: _map(path) for path in folder.iterdir()}
+def _read_sides(
+    inputs: RawInputs, sides: Container[str], firm_ids: pl.Series, first_day: date, last_day: date
+) -> dict[str, pl.DataFrame]:
+    firms, tables = firm_ids.to_frame().with_row_index("firm"), {}
+    if IMPLIED_VOLS.name in sides:
+        quotes = inputs.read(IMPLIED_VOLS, first_day, last_day).join(firms, on="firm_id")
+        tables["implied_vols"] = inputs.query("joins/implied_vols", quotes=quotes)
+    if DEBT_ISSUES.name in sides:
+        outstanding = f"issue_date <= DATE '{last_day}' AND maturity_date >= DATE '{first_day}'"
+        issues = inputs.clean(DEBT_ISSUES, outstanding).rows.join(firms, on="firm_id")
+        tables["debt_schedule"] = inputs.query("joins/debt_schedule", issues=issues)
+    return tables
 
 
-def _map(path: Path) -> np.ndarray:
-    return np.asarray(np.load(path, mmap_mode="r"))
+def _to_arrays(rows: pl.DataFrame) -> dict[str, np.ndarray]:
+    """A blank is NaN."""
+    arrays = {column.name: column.to_numpy() for column in rows}
+    return {name: kernel_input(values, values.dtype) for name, values in arrays.items()}
 
 
 def join_blocks(
-    connection: Connection,
+    joined: ForwardPass,
     history_months: int,
     months: Sequence[date] | None = None,
     *,
@@ -143,9 +204,9 @@ def join_blocks(
     sides: Container[str] = (),
 ) -> Iterator[tuple[list[date], Panel]]:
     """Some of the priced months, or all, a block at a time with its panel."""
-    sizes = dict(fetch_sql(connection, "joins/month_sizes").iter_rows())
+    sizes = joined.digests.sizes
     for block in split_into_blocks(months or list(sizes), sizes):
-        yield block, Panel.join(connection, block, history_months, repairs, sides)
+        yield block, Panel.join(joined, block, history_months, repairs, sides)
 
 
 def split_into_blocks(months: Sequence[date], rows: Mapping[date, int]) -> Iterator[list[date]]:

@@ -22,11 +22,11 @@ class Refinanced(NamedTuple):
 
 
 def apply_schedule(series: AssetSeries, firms: Integers, schedule: Mapping[str, np.ndarray]) -> Refinanced:
-    """`schedule` is sql/joins/panel_debt_schedule.sql. A day with no issue outstanding keeps its maturity."""
+    """`schedule` is sql/joins/debt_schedule.sql. A day with no issue outstanding keeps its maturity."""
     windows = series.windows
     firm = np.repeat(firms, np.diff(windows.offsets))
     event = np.searchsorted(schedule["key"], firm * 2**32 + series.date, side="right") - 1
-    days_left = schedule["days_to_maturity"][event] - (series.date - schedule["date"][event])
+    days_left = schedule["due"][event] - series.date
     has_issue = (schedule["firm"][event] == firm) & ~np.isnan(days_left)
     maturity = np.where(has_issue, days_left / DAYS_A_YEAR, windows.maturity)
     # The return across an issue or a repayment is a recapitalisation, and is left out.

@@ -13,14 +13,14 @@ from brinkline.evaluation.forecasts import judge_forecasts
 from brinkline.evaluation.scorecard import RISK
 from brinkline.evaluation.spreads import regress_bonds, regress_cds
 from brinkline.evaluation.watch_list import judge_list
-from brinkline.inputs.joins import join_as_run
+from brinkline.inputs.stored import open_inputs
 from brinkline.risk.weights import read_reference
 from brinkline.schema.backtest import BACKTEST_SUMMARY, BACKTEST_TABLES, BACKTEST_WARNINGS
 from brinkline.schema.derived import CALIBRATED_EDF
+from brinkline.schema.inputs import FIRMS, FUNDAMENTALS, INPUT_TABLES
 from brinkline.schema.risk import DEFAULT_RISK, EARLY_WARNINGS
 from brinkline.store.folder import Store
 from brinkline.store.publication import publish_analyses
-from brinkline.store.warehouse import activate_loads, open_workspace
 from brinkline.support.frames import join_alike
 
 Outcome = tuple[dict[str, pl.DataFrame], list[str]]
@@ -36,14 +36,18 @@ class Sample:
         self.options = options
         self.models: list[Model] = manifest.basis.models
         self.names = [model.name for model in self.models]
-        with open_workspace(store) as workspace:
-            activate_loads(workspace, manifest.basis.loads)
-            join_as_run(workspace, manifest.basis)
-            rows = build_features(store, workspace, manifest.partitions, self.models)
+        with open_inputs(store, manifest.basis) as inputs:
+            rows = build_features(store, inputs, manifest.partitions, self.models)
+            firms = inputs.query(
+                "evaluation/kinds_of_firm", firms=inputs.read(FIRMS), fundamentals=inputs.read(FUNDAMENTALS)
+            )
             self.inputs = {
-                name: workspace.sql(f"FROM {name} ORDER BY ALL").pl().drop("origin")
+                name: inputs.read(INPUT_TABLES[name]).drop("origin").sort(pl.all(), nulls_last=True)
                 for name in ("defaults", *AGAINST_PRICES)
             }
+        rows = rows.join(firms, on="firm_id", how="left", maintain_order="left").with_columns(
+            pl.col("is_financial").fill_null(False)
+        )
         risk = store.read_derived(manifest, DEFAULT_RISK.name).select(*DEFAULT_RISK.key, "pd")
         rows = join_alike(rows, risk, DEFAULT_RISK.key)
         self.is_simulated = bool(manifest.basis.config.get("simulated"))

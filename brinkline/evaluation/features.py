@@ -1,23 +1,21 @@
 """One row a firm and month, with each model's figures, the hazard models' covariates and what followed."""
 
-from collections import defaultdict
 from collections.abc import Sequence
-from datetime import date
 from operator import attrgetter
 
 import numpy as np
 import polars as pl
-from duckdb import DuckDBPyRelation
 
 from brinkline.config.settings import Model
+from brinkline.inputs.cleaning import RawInputs
 from brinkline.models.windows import Booleans
 from brinkline.risk.defaults import list_first_defaults, month_number
-from brinkline.store.files import hash_values
+from brinkline.schema.inputs import DEFAULTS, FUNDAMENTALS, MARKET
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Partition
 from brinkline.store.partitions import read_partitions
-from brinkline.support.database import Connection, query_sql
 from brinkline.support.frames import join_alike
+from brinkline.support.months import EPOCH, window_opening
 
 KEY = ["firm_id", "as_of"]
 COVARIATES = ("ln_equity", "ln_debt", "inverse_equity_vol", "excess_return", "ni_ta")
@@ -25,10 +23,13 @@ COVARIATES = ("ln_equity", "ln_debt", "inverse_equity_vol", "excess_return", "ni
 YEAR = 12
 # A failing firm is often delisted some months before it files.
 GRACE_MONTHS = 12
+# Earnings expire with their balance sheet, within so many calendar months.
+EARNINGS_MONTHS = 19
+DISTANCE = pl.when(pl.col("status") == "no_debt").then(float("inf")).otherwise("dd")
 
 
 def build_features(
-    store: Store, workspace: Connection, partitions: Sequence[Partition], models: Sequence[Model]
+    store: Store, inputs: RawInputs, partitions: Sequence[Partition], models: Sequence[Model]
 ) -> pl.DataFrame:
     """`dd_<model>` is infinite for a firm without debt, the safest of all."""
 
@@ -40,18 +41,15 @@ def build_features(
     rank = {model.name: nth for nth, model in enumerate(models)}
     leading = {part.as_of: part for part in sorted(partitions, key=lambda part: -rank[part.model])}
     columns = [*KEY, "equity", "default_point", "equity_vol", "rate"]
-    inputs = read_partitions(store, [leading[as_of] for as_of in sorted(leading)], columns)
+    rows = read_partitions(store, [leading[as_of] for as_of in sorted(leading)], columns)
     naive = _find_naive(models)
-    rows = inputs.join(_query_context(workspace, models).pl(), on=KEY, how="left", maintain_order="left")
+    rows = rows.hstack(_read_context(inputs, rows, count_return_months(models)))
     for model in models:
         figures = read(
             model, "status", "dd", "edf", "asset_vol", *(["drift"] if model is naive else [])
         ).select(
             *KEY,
-            pl.when(pl.col("status") == "no_debt")
-            .then(float("inf"))
-            .otherwise("dd")
-            .alias(f"dd_{model.name}"),
+            DISTANCE.alias(f"dd_{model.name}"),
             pl.col("edf", "asset_vol").name.suffix(f"_{model.name}"),
             *([pl.col("drift").alias("past_return")] if model is naive else []),
         )
@@ -64,36 +62,34 @@ def build_features(
         inverse_equity_vol=pl.when(pl.col("equity_vol") > 0).then(1 / pl.col("equity_vol")),
         excess_return=past_return - pl.col("market_return"),
     )
-    return add_outcomes(rows, workspace.sql("FROM defaults").pl())
+    return add_outcomes(rows, inputs.read(DEFAULTS))
 
 
-def digest_features(
-    workspace: Connection, partitions: Sequence[Partition], models: Sequence[Model]
-) -> dict[date, str]:
-    """For each month, a hash of what the features up to it say by its end."""
-    news: dict[date, list[object]] = defaultdict(list)
-    for partition in sorted(partitions, key=attrgetter("model")):
-        news[partition.as_of].append(partition.sha256)
-    context = _query_context(workspace, models).aggregate("as_of, sum(hash(firm_id, ni_ta, market_return))")
-    defaults = workspace.sql(
-        "SELECT last_day(greatest(date, available_at)), sum(hash(firm_id, date)) FROM defaults GROUP BY 1"
-    )
-    for as_of, digest in (*context.fetchall(), *defaults.fetchall()):
-        news[as_of].append(digest)
-    digests, so_far = {}, hash_values(models)
-    for as_of in sorted(news):
-        digests[as_of] = so_far = hash_values(so_far, as_of, news[as_of])
-    return {partition.as_of: digests[partition.as_of] for partition in partitions}
+def read_distances(store: Store, partitions: Sequence[Partition]) -> pl.DataFrame:
+    """Each row's `dd`, which is infinite for a firm without debt."""
+    rows = read_partitions(store, partitions, [*KEY, "model", "status", "dd"])
+    return rows.select(*KEY, "model", dd=DISTANCE)
+
+
+def count_return_months(models: Sequence[Model]) -> int:
+    """The span of the past return, over which the market's is taken too."""
+    naive = _find_naive(models)
+    return naive.settings.window_months if naive else YEAR
 
 
 def _find_naive(models: Sequence[Model]) -> Model | None:
     return next((model for model in models if model.base == "naive"), None)
 
 
-def _query_context(workspace: Connection, models: Sequence[Model]) -> DuckDBPyRelation:
-    naive = _find_naive(models)
-    window = naive.settings.window_months if naive else YEAR
-    return query_sql(workspace, "evaluation/monthly_context", {"window_months": window})
+def _read_context(inputs: RawInputs, rows: pl.DataFrame, window_months: int) -> pl.DataFrame:
+    first, last = rows.select(pl.min("as_of"), last=pl.max("as_of")).row(0) if rows.height else (EPOCH, EPOCH)
+    return inputs.query(
+        "evaluation/monthly_context",
+        {"window_months": window_months},
+        months=rows.select(KEY).with_row_index("nth"),
+        fundamentals=inputs.read(FUNDAMENTALS, window_opening(first, EARNINGS_MONTHS), last),
+        market=inputs.read(MARKET, window_opening(first, window_months), last),
+    )
 
 
 def add_outcomes(rows: pl.DataFrame, defaults: pl.DataFrame) -> pl.DataFrame:

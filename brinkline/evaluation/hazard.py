@@ -10,7 +10,7 @@ import polars as pl
 from brinkline.config.settings import Model
 from brinkline.evaluation.features import COVARIATES, find_events, winsorise
 from brinkline.models.cox import fit_cox
-from brinkline.models.windows import Floats, Integers
+from brinkline.models.windows import Booleans, Floats, Integers
 from brinkline.schema.backtest import HAZARD_COEFFICIENTS
 
 
@@ -64,16 +64,28 @@ class Refit:
     month: int
     start: int
     end: int
+    terms: Sequence[str]
     values: Sequence[Floats]
     bounds: Floats
     coefficients: Floats
 
     def score(self, start: int, end: int) -> Floats:
-        """The log of the relative hazard. Term by term, so that no bit depends on the number of rows."""
-        terms = zip(self.values, self.bounds, self.coefficients, strict=True)
-        return sum(
-            (np.clip(own[start:end], *ends) * beta for own, ends, beta in terms), np.zeros(end - start)
-        )
+        return weigh_terms([own[start:end] for own in self.values], self.bounds, self.coefficients)
+
+
+def weigh_terms(values: Sequence[Floats], bounds: Floats, coefficients: Floats) -> Floats:
+    """The log of the relative hazard. Term by term, so that no bit depends on the number of rows."""
+    terms = zip(values, bounds, coefficients, strict=True)
+    return sum((np.clip(own, *ends) * beta for own, ends, beta in terms), np.zeros(len(values[0])))
+
+
+def fill_terms(rows: pl.DataFrame, terms: Sequence[str]) -> tuple[list[Floats], list[Booleans]]:
+    """Each term's values, and which were known. Except in the first, a blank takes its month's median."""
+    given = rows.select(pl.when(pl.col(term).is_finite()).then(term) for term in terms)
+    filled = given.with_columns(rows["month"]).select(
+        terms[0], *(pl.col(term).fill_null(pl.col(term).median().over("month")) for term in terms[1:])
+    )
+    return [own.to_numpy() for own in filled], [own.is_not_null().to_numpy() for own in given]
 
 
 def refit_over_time(
@@ -85,22 +97,19 @@ def refit_over_time(
 ) -> Iterator[Refit]:
     """`rows` are sorted by month. A fit sees the months before its own, and the defaults known by its end.
 
-    The first term must be there. Another that is blank takes its month's median, and one that was mostly
-    blank by then is left out. With `wanted`, only those months get a model, and no fit starts from another.
+    A term that was mostly blank by then is left out. With `wanted`, a fit is made at the end of those
+    months alone, and none starts from another.
     """
-    given = rows.select(pl.when(pl.col(term).is_finite()).then(term) for term in terms)
-    filled = given.with_columns(rows["month"]).select(
-        terms[0], *(pl.col(term).fill_null(pl.col(term).median().over("month")) for term in terms[1:])
-    )
-    values, is_known = [own.to_numpy() for own in filled], [own.is_not_null().to_numpy() for own in given]
+    values, is_known = fill_terms(rows, terms)
     month, known_month, has_defaulted = (
         rows[name].to_numpy() for name in ("month", "known_month", "has_defaulted")
     )
     is_event = find_events(rows, is_known[0])
     previous = np.zeros(len(terms))
-    for now in range(int(month[0]), int(month[-1]) + 1) if len(month) else ():
+    months = range(int(month[0]), int(month[-1]) + 1) if len(month) else range(0)
+    for now in months if wanted is None else sorted(wanted):
         start, end = np.searchsorted(month, [now, now + every])
-        if (now + 1) % every or (wanted is not None and wanted.isdisjoint(range(now, now + every))):
+        if (now + 1) % every:
             continue
         is_told = known_month[:start] <= now
         event, is_at_risk = (
@@ -119,7 +128,15 @@ def refit_over_time(
         past, bounds = _clip_past([terms[i] for i in used], [values[i] for i in used], trained)
         if fit := fit_cox(past.T, month[trained], event[trained], previous[used]):
             previous[used] = fit.coefficients if wanted is None else 0
-            yield Refit(now, int(start), int(end), [values[i] for i in used], bounds, fit.coefficients)
+            yield Refit(
+                now,
+                int(start),
+                int(end),
+                [terms[i] for i in used],
+                [values[i] for i in used],
+                bounds,
+                fit.coefficients,
+            )
 
 
 def _clip_past(terms: Sequence[str], values: Sequence[Floats], rows: Integers) -> tuple[Floats, Floats]:

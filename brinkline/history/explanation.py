@@ -14,22 +14,15 @@ from brinkline.config.settings import Model
 from brinkline.config.strict import describe_unknown
 from brinkline.errors import InputError
 from brinkline.history.risk_explanation import RiskExplanation, explain_risk
-from brinkline.inputs.joins import choosing_repairs, join_as_run
-from brinkline.schema.inputs import INPUT_TABLES
+from brinkline.history.tracing import trace_row
 from brinkline.store.folder import Store
-from brinkline.store.manifest import Basis, Manifest
+from brinkline.store.manifest import Manifest
 from brinkline.store.partitions import read_partition
-from brinkline.store.warehouse import activate_loads, locate_rows, read_warehouse
-from brinkline.support.database import fetch_sql
-from brinkline.support.months import month_end, window_opening
+from brinkline.support.months import month_end
 
 Row = Mapping[str, Any]
 
 FACTORS = {"equity": "equity", "debt": "default_point", "volatility": "asset_vol", "drift": "drift"}
-OF_FIRM = (
-    "firm_id IN (SELECT getvariable('firm') UNION "
-    "SELECT source_id FROM warehouse.links WHERE firm_id = getvariable('firm'))"
-)
 
 
 @dataclass(frozen=True)
@@ -74,7 +67,7 @@ def explain_row(
     basis = manifest.bases[parts[as_of].basis]
     model = next(model for model in basis.models if model.name == name)
     change = split_change(previous, row) if previous and previous["status"] == row["status"] == "ok" else {}
-    sources, sheet, set_aside = _trace(store, basis, row, model)
+    sources, sheet, set_aside = trace_row(store, basis, row, model)
     is_undecided = any(doubt["treatment"] == "undecided" for doubt in set_aside)
     return Explanation(
         manifest.version,
@@ -183,36 +176,3 @@ def _list_missing(row: Row, model: Model, is_undecided: bool) -> list[str]:
         ],
     }
     return [reason for applies, reason in reasons.get(status, []) if applies]
-
-
-def _trace(
-    store: Store, basis: Basis, row: Row, model: Model
-) -> tuple[list[dict[str, Any]], dict[str, float], list[dict[str, Any]]]:
-    with read_warehouse(store) as workspace:
-        workspace.execute("SET VARIABLE firm = ?", [row["firm_id"]])
-        of_firm = {name: OF_FIRM for name, table in INPUT_TABLES.items() if table.key[0] == "firm_id"}
-        activate_loads(workspace, basis.loads, of_firm)
-        join_as_run(workspace, basis)
-        wanted = {name: row[name] for name in ("firm_id", "price_date", "window_start", "available_at")}
-        span = {name: row[name] for name in ("firm_id", "price_date")}
-        span["first_day"] = window_opening(row["as_of"], model.settings.window_months)
-        with choosing_repairs(workspace, model.settings.repairs):
-            used = fetch_sql(
-                workspace,
-                "history/sources_of_day",
-                wanted | {"uses_implied_vol": model.base == "implied_vol"},
-            )
-            doubted = fetch_sql(workspace, "history/set_aside", span)
-        set_aside = locate_rows(workspace, doubted).drop("position").to_dicts()
-        sheets = workspace.sql(
-            "SELECT short_term_debt, long_term_debt, total_debt, total_liabilities FROM fundamentals "
-            "WHERE firm_id = ? AND period_end = ? AND available_at = ?",
-            params=[row["firm_id"], row["period_end"], row["available_at"]],
-        ).pl()
-        sources = [
-            {name: source[name] for name in ("input", "date", "file", "line")}
-            | {"sha256": basis.loads[source["position"]].sha256}
-            for source in locate_rows(workspace, used).iter_rows(named=True)
-        ]
-    sheet = {name: value for sheet in sheets.to_dicts() for name, value in sheet.items() if value is not None}
-    return sources, sheet, set_aside

@@ -6,11 +6,14 @@ import polars as pl
 
 from brinkline.config.operations import Quality
 from brinkline.errors import BrinklineError
+from brinkline.inputs.stored import open_inputs
+from brinkline.publishing.joining import join_inputs
+from brinkline.quality.input_gate import inspect_rows
 from brinkline.schema.inputs import FIRMS
 from brinkline.schema.published import QUALITY_RESULTS, QUARANTINE, SOURCES, WARNINGS
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Manifest
-from brinkline.store.warehouse import open_warehouse, read_warehouse
+from brinkline.store.warehouse import open_warehouse
 
 FINDINGS = {table.name: table.schema for table in (SOURCES, QUARANTINE, QUALITY_RESULTS, WARNINGS, FIRMS)} | {
     "defaults": pl.Schema({"firm_id": pl.String, "date": pl.Date}),
@@ -22,12 +25,10 @@ FINDINGS = {table.name: table.schema for table in (SOURCES, QUARANTINE, QUALITY_
 
 def validate_again(store: Store, manifest: Manifest) -> None:
     """That keeps the tables of findings anew, and most come out with the same bytes."""
-    from brinkline.quality.input_gate import inspect_inputs
-
-    with suppress(BrinklineError), read_warehouse(store, writable=True) as workspace:
-        inspect_inputs(
-            store, workspace, manifest.basis, Quality.model_validate({"bounds": manifest.basis.bounds})
-        )
+    with suppress(BrinklineError), open_inputs(store, manifest.basis) as inputs:
+        rules = Quality.model_validate(manifest.basis.config.get("quality", {}))
+        inspection = inspect_rows(store, inputs, None, rules.max_quarantine_share)
+        join_inputs(store, inputs, None, manifest.basis, inspection)
 
 
 def give_up_table(store: Store, sha256: str) -> str:

@@ -11,7 +11,7 @@ import polars as pl
 from brinkline.errors import DamageError, InputError
 from brinkline.history.records import check_records, forget_version
 from brinkline.history.replay import find_maker, replay_derived, replay_month
-from brinkline.history.restoring import restore_part, restore_partition
+from brinkline.history.restoring import restore
 from brinkline.history.salvage import give_up_inputs, give_up_table, validate_again
 from brinkline.history.verdict import Verdict
 from brinkline.ingestion.chunks import hash_rows
@@ -114,7 +114,7 @@ def _read_loads(store: Store) -> tuple[set[int], set[int]]:
                 hashed = rows.select("chunk_id", hash=pl.Series(hash_rows(rows, table)).cast(pl.Int128))
                 for chunk_id, total in hashed.group_by("chunk_id").sum().iter_rows():
                     sums[chunk_id] = (sums.get(chunk_id, 0) + total) % 2**64
-        for name in ("line_runs", "rejects", "passed_chunks"):
+        for name in ("line_runs", "rejects"):
             workspace.sql(f"SELECT sum(hash(*COLUMNS(*))) FROM warehouse.{name}").fetchall()
         chunks = workspace.sql("SELECT load_id, chunk_id FROM warehouse.load_chunks").fetchall()
         held = {load_id for load_id, *_ in workspace.sql("FROM warehouse.loads").fetchall()}
@@ -142,18 +142,20 @@ def _check_tables(store: Store, repair: bool) -> Iterator[Verdict]:
 
 def _check_partitions(store: Store, repair: bool) -> Iterator[Verdict]:
     manifests = store.manifests()
-    distinct = {part.sha256: (manifest, part) for manifest in manifests for part in manifest.partitions}
+    distinct = {part.fingerprint: (manifest, part) for manifest in manifests for part in manifest.partitions}
     damaged = [(manifest, part) for manifest, part in distinct.values() if not is_intact(store, part)]
     for manifest, part in damaged:
         name = f"{name_partition(store, part)} of version {manifest.version}"
         if not repair:
             yield Verdict(False, f"{name} is damaged or missing; `verify --repair` solves it again")
             continue
-        if outcome := restore_partition(store, manifest, part):
+        if outcome := restore(store, manifest, DD_EDF.name, part):
             yield Verdict(True, f"{name} {outcome}")
             continue
         for version in (
-            m.version for m in store.manifests() if any(p.sha256 == part.sha256 for p in m.partitions)
+            m.version
+            for m in store.manifests()
+            if any(p.fingerprint == part.fingerprint for p in m.partitions)
         ):
             outcome = forget_version(store, version)
             store.set_aside(store.manifest_path(version))
@@ -170,7 +172,7 @@ def _check_derived(store: Store, repair: bool) -> Iterator[Verdict]:
         if not repair:
             yield Verdict(False, f"{subject} is damaged or missing; `verify --repair` derives it again")
             continue
-        outcome = restore_part(store, manifest, name, part)
+        outcome = restore(store, manifest, name, part)
         outcome = outcome or f"cannot be derived again, and {give_up_table(store, part.sha256)}"
         yield Verdict(True, f"{subject} {outcome}")
     if distinct:

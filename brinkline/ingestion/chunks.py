@@ -7,6 +7,7 @@ warehouse keeps every state of a file for the price of what changed.
 import hashlib
 from collections import Counter
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 import polars as pl
@@ -48,15 +49,19 @@ class Chunker:
 
 
 def hash_rows(rows: pl.DataFrame, table: Table) -> Hashes:
-    """A 64-bit hash of each row with its `seq`. The libraries' own hashes may change between releases.
+    """A hash of each row with its `seq`."""
+    return hash_columns(rows.select(name for name in ("seq", *table.names) if name in rows), table.name)
+
+
+def hash_columns(rows: pl.DataFrame, table: str = "") -> Hashes:
+    """A 64-bit hash of each row. The libraries' own hashes may change between releases.
 
     A null adds nothing, so a column declared in a later release leaves the hashes as they were.
     """
     total = np.zeros(rows.height, np.uint64)
-    for name in ("seq", *table.names):
-        if name in rows.columns and (values := rows[name]).null_count() < rows.height:
-            hashed = _mix(_to_bits(values) ^ np.uint64(_hash_text(f"{table.name}.{name}")))
-            total += hashed * values.is_not_null().to_numpy() if values.has_nulls() else hashed
+    for values in filter(pl.Series.count, rows):
+        hashed = _mix(_to_bits(values) ^ np.uint64(_hash_text(f"{table}.{values.name}")))
+        total += hashed * values.is_not_null().to_numpy() if values.has_nulls() else hashed
     return _mix(total)
 
 
@@ -68,14 +73,15 @@ def find_line_runs(rows: pl.DataFrame) -> pl.DataFrame:
 
 def _to_bits(values: pl.Series) -> Hashes:
     if values.dtype == pl.String:
-        distinct = values.drop_nulls().unique()
-        hashes = pl.Series([_hash_text(text) for text in distinct], dtype=pl.UInt64)
-        return hashes.gather(values.cast(pl.Enum(distinct)).to_physical()).fill_null(0).to_numpy()
+        coded = values.rechunk().to_arrow().dictionary_encode()
+        hashes = np.array([*map(_hash_text, coded.dictionary.to_pylist()), 0], np.uint64)
+        return hashes[coded.indices.fill_null(len(hashes) - 1).to_numpy()]
     if values.dtype == pl.Float64:
         return values.fill_null(0.0).to_numpy().view(np.uint64)
     return values.to_physical().cast(pl.Int64).fill_null(0).to_numpy().view(np.uint64)
 
 
+@lru_cache(maxsize=2**16)
 def _hash_text(text: str) -> int:
     return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest())
 

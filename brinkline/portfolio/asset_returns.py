@@ -8,13 +8,13 @@ import polars as pl
 from brinkline.config.settings import BUILT_IN_MODELS, Model
 from brinkline.estimation.cross_section import CrossSection
 from brinkline.estimation.panel import Panel
-from brinkline.inputs.joins import join_as_run
+from brinkline.inputs.stored import open_inputs, pass_through
 from brinkline.models.call_price import AssetPath, invert, load_window, new_asset_path
 from brinkline.models.numerics.compilation import kernel
 from brinkline.models.windows import Floats, Int32s, Integers, Windows
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Basis
-from brinkline.store.warehouse import activate_loads, read_warehouse
+from brinkline.support.months import window_opening
 
 YEAR = 12
 
@@ -27,10 +27,11 @@ def load_returns(
     if BUILT_IN_MODELS[model.base].get("window_months") == 1:
         # Such a model takes its volatility from elsewhere, and one month has too few returns.
         settings = settings.model_copy(update={"window_months": max(settings.window_months, YEAR)})
-    with read_warehouse(store) as workspace:
-        activate_loads(workspace, basis.loads)
-        join_as_run(workspace, basis)
-        panel = Panel.join(workspace, [as_of], settings.window_months, settings.repairs)
+    with open_inputs(store, basis) as inputs:
+        joined = pass_through(
+            inputs, basis, [settings.repairs], (window_opening(as_of, settings.window_months), as_of)
+        )
+        panel = Panel.join(joined, [as_of], settings.window_months, settings.repairs)
     section = CrossSection(panel, [as_of], range(len(panel.firm_ids)), settings)
     places = {firm: place for place, firm in enumerate(panel.firm_ids.gather(section.firms))}
     entries = np.array([places[firm] for firm in firms["firm_id"]])

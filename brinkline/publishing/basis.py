@@ -12,7 +12,7 @@ from brinkline.schema.suites import load_suite
 from brinkline.store.files import hash_values
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Basis, Load
-from brinkline.store.partitions import is_intact
+from brinkline.store.partitions import is_unharmed
 from brinkline.support.months import MonthRange, find_today
 
 
@@ -42,6 +42,10 @@ def is_up_to_date(store: Store, run_key: str) -> bool:
         latest is not None
         and latest.run_key == run_key
         and (latest.findings.next_due or date.max) > find_today()
-        and all(is_intact(store, part) for part in latest.partitions)
-        and all(store.holds_table(part.sha256) for parts in latest.derived.values() for part in parts)
+        and all(is_unharmed(store, part) for part in latest.partitions)
+        and all(
+            store.is_whole(store.table_path(p.sha256), p.sha256)
+            for own in latest.derived.values()
+            for p in own
+        )
     )

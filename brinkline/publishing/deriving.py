@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from datetime import date
 from operator import attrgetter
 
@@ -10,7 +9,6 @@ import polars as pl
 
 from brinkline.publishing.recipe import Material, Recipe
 from brinkline.publishing.recipes import CHAINS, RECIPES
-from brinkline.store.files import hash_values
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Part
 from brinkline.support.cores import ahead
@@ -26,31 +24,26 @@ def derive_tables(given: Material, months: MonthRange) -> dict[str, list[Part]]:
     return {name: given.derived[name] for name in RECIPES if name in given.derived}
 
 
-def _derive_chain(chain: Sequence[str], shared: Material, months: MonthRange) -> None:
-    with shared.workspace.cursor() as own:
-        given = replace(shared, workspace=own)
-        for name in chain:
-            recipe = RECIPES[name]
-            if name not in given.derived and recipe.is_wanted(given.basis.config):
-                ready, missing = plan_table(recipe, given, months)
-                derived = ahead(recipe.derive(given, list(missing))) if missing else ()
-                new = (
-                    keep_part(given.store, recipe, *key, rows)
-                    for key, rows in zip(missing.items(), derived, strict=True)
-                )
-                given.derived[name] = [*ready, *new]
-                release_freed()
-            if name in given.derived:
-                given.derived[name].sort(key=attrgetter("as_of"))
+def _derive_chain(chain: Sequence[str], given: Material, months: MonthRange) -> None:
+    for name in chain:
+        recipe = RECIPES[name]
+        if name not in given.derived and recipe.is_wanted(given.basis.config):
+            ready, missing = plan_table(recipe, given, months)
+            derived = ahead(recipe.derive(given, list(missing))) if missing else ()
+            new = (
+                keep_part(given.store, recipe, *key, rows)
+                for key, rows in zip(missing.items(), derived, strict=True)
+            )
+            given.derived[name] = [*ready, *new]
+            release_freed()
+        if name in given.derived:
+            given.derived[name].sort(key=attrgetter("as_of"))
 
 
 def plan_table(recipe: Recipe, given: Material, months: MonthRange) -> tuple[list[Part], dict[date, str]]:
     """The parts to reuse, and the fingerprints of the rest. A published month outside `months` stays."""
     store, name = given.store, recipe.table.name
-    wanted = {
-        as_of: hash_values(name, recipe.revision, as_of, description)
-        for as_of, description in recipe.describe(given).items()
-    }
+    wanted = {as_of: recipe.fingerprint(as_of, own) for as_of, own in recipe.describe(given).items()}
     history = [manifest.derived.get(name, []) for manifest in store.manifests()]
     held = {part.fingerprint: part for parts in history for part in parts}
     # Days that are no longer wanted go, and a table that is kept whole follows what it is made from.
@@ -63,8 +56,9 @@ def plan_table(recipe: Recipe, given: Material, months: MonthRange) -> tuple[lis
         if part.as_of not in months and part.as_of in lasting
     }
     for as_of, fingerprint in wanted.items():
-        if as_of not in ready and fingerprint in held and store.holds_table(held[fingerprint].sha256):
-            ready[as_of] = held[fingerprint].model_copy(update={"is_left": False})
+        part = held.get(fingerprint)
+        if as_of not in ready and part and store.is_whole(store.table_path(part.sha256), part.sha256):
+            ready[as_of] = part.model_copy(update={"is_left": False})
     return list(ready.values()), {as_of: wanted[as_of] for as_of in sorted(wanted.keys() - ready.keys())}
 
 

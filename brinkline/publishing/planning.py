@@ -7,15 +7,15 @@ from brinkline.config.settings import Model
 from brinkline.errors import InputError
 from brinkline.estimation import estimators
 from brinkline.estimation.panel import split_into_blocks
-from brinkline.inputs.digests import Digests, digest_window, read_digests
+from brinkline.inputs.digests import Digests
+from brinkline.inputs.forward import ForwardPass
 from brinkline.publishing import risk_recipes
 from brinkline.publishing.deriving import plan_table
 from brinkline.publishing.recipe import Material
 from brinkline.store.files import hash_values
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Basis, Part, Partition
-from brinkline.store.partitions import find_partition
-from brinkline.support.database import Connection, fetch_sql
+from brinkline.store.partitions import find_partition, is_unharmed
 from brinkline.support.months import MonthRange
 
 # A task's months share the cost of their frames, and most days of their windows.
@@ -46,24 +46,19 @@ class Plan:
     months_at_once: int
 
 
-def plan_months(store: Store, workspace: Connection, basis: Basis, months: MonthRange) -> Plan:
-    sizes = dict(fetch_sql(workspace, "joins/month_sizes").iter_rows())
+def plan_months(store: Store, joined: ForwardPass, basis: Basis, months: MonthRange) -> Plan:
+    sizes = joined.digests.sizes
     if not any(as_of in months for as_of in sizes):
         span = f", which run from {min(sizes):%Y-%m} to {max(sizes):%Y-%m}" if sizes else ""
         raise InputError(f"The months asked for hold none of the prices{span}. Widen --from and --to.")
-    digests = {
-        repairs: read_digests(workspace, repairs) for repairs in {m.settings.repairs for m in basis.models}
-    }
     wanted = {
-        (as_of, model.name): fingerprint_of(model, as_of, digests[model.settings.repairs])
+        (as_of, model.name): fingerprint_of(model, as_of, joined.digests)
         for as_of in sizes
         for model in basis.models
     }
     ready, to_solve = _plan_partitions(store, wanted, {model.name for model in basis.models}, months)
     published = sorted({*to_solve, *(partition.as_of for partition in ready)})
-    measured, to_measure = plan_table(
-        risk_recipes.INPUTS, Material(store, workspace, basis, published), months
-    )
+    measured, to_measure = plan_table(risk_recipes.INPUTS, Material(store, joined, basis, published), months)
     blocks = [
         [Job(as_of, to_solve.get(as_of, {}), to_measure.get(as_of)) for as_of in block]
         for block in split_into_blocks(sorted({*to_solve, *to_measure}), sizes)
@@ -83,9 +78,9 @@ def _plan_partitions(
     to_solve: dict[date, dict[str, str]] = {}
     for (as_of, name), fingerprint in wanted.items():
         if as_of in months:
-            held = find_partition(store, as_of, name, fingerprint)
-            if held and held.sha256 == known.get(fingerprint, held).sha256:
-                ready.append(held)
+            held = known.get(fingerprint) or find_partition(store, as_of, name, fingerprint)
+            if held and (fingerprint not in known or is_unharmed(store, held)):
+                ready.append(held.model_copy(update={"reused": True, "basis": 0}))
             else:
                 to_solve.setdefault(as_of, {})[name] = fingerprint
     for part in manifests[-1].partitions if manifests else ():
@@ -97,6 +92,8 @@ def _plan_partitions(
 
 
 def fingerprint_of(model: Model, as_of: date, digests: Digests) -> str:
-    window = digest_window(digests, ["prices", *model.side_tables], as_of, model.months_back(as_of.month))
+    window = digests.of_months(
+        ["prices", *model.side_tables], as_of, model.months_back(as_of.month), model.settings.repairs
+    )
     settings = model.settings.model_dump()
     return hash_values(estimators.REVISION, model.name, model.base, settings, as_of, window)

@@ -8,10 +8,13 @@ from typing import Any
 import polars as pl
 
 from brinkline.config.operations import Calibration
+from brinkline.inputs.forward import ForwardPass
+from brinkline.risk.defaults import list_first_defaults
 from brinkline.schema.columns import Table
+from brinkline.schema.inputs import DEFAULTS
+from brinkline.store.files import hash_values
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Basis, Part, Partition
-from brinkline.support.database import Connection
 
 
 @dataclass(frozen=True)
@@ -19,7 +22,7 @@ class Material:
     """What a recipe may use: joined inputs, the version's dd_edf, and the tables derived before it."""
 
     store: Store
-    workspace: Connection
+    joined: ForwardPass
     basis: Basis
     months: Sequence[date]
     partitions: Sequence[Partition] = ()
@@ -27,6 +30,10 @@ class Material:
 
     def parts_of(self, table: Table) -> dict[date, Part]:
         return {part.as_of: part for part in self.derived.get(table.name, ())}
+
+    @property
+    def first_defaults(self) -> pl.DataFrame:
+        return list_first_defaults(self.joined.inputs.read(DEFAULTS))
 
     @property
     def min_defaults(self) -> int:
@@ -46,3 +53,6 @@ class Recipe:
     is_wanted: Callable[[Mapping[str, Any]], bool]
     describe: Callable[[Material], Mapping[date, Any]]
     derive: Callable[[Material, Sequence[date]], Iterable[pl.DataFrame]]
+
+    def fingerprint(self, as_of: date, description: Any) -> str:
+        return hash_values(self.table.name, self.revision, as_of, description)

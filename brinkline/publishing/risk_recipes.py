@@ -9,13 +9,12 @@ import polars as pl
 from brinkline.config.operations import DefaultRisk
 from brinkline.estimation import estimators
 from brinkline.estimation.panel import join_blocks
-from brinkline.inputs.digests import digest_window, read_digests
 from brinkline.publishing.recipe import Material, Recipe
-from brinkline.risk.defaults import list_first_defaults
 from brinkline.risk.inputs import WINDOW_MONTHS, measure_inputs
 from brinkline.risk.own_history import find_in_force, fit_own_weights, is_refit, is_sampled
 from brinkline.risk.scoring import score_month
 from brinkline.risk.weights import SCORING_REVISION
+from brinkline.schema.inputs import FIRMS
 from brinkline.schema.risk import DEFAULT_RISK, OWN_WEIGHTS, RISK_INPUTS
 from brinkline.store.files import hash_values
 from brinkline.store.manifest import Part
@@ -26,20 +25,20 @@ def uses_history(config: Mapping[str, Any]) -> bool:
 
 
 def _describe_inputs(given: Material) -> dict[date, Any]:
-    digests = read_digests(given.workspace, given.basis.repairs)
+    digests = given.joined.digests
     return {
         as_of: (
             estimators.REVISION,
-            digest_window(digests, ("prices", "accounts"), as_of, range(WINDOW_MONTHS)),
+            digests.of_months(("prices", "accounts"), as_of, range(WINDOW_MONTHS), given.basis.repairs),
         )
         for as_of in given.months
-        if ("prices", as_of) in digests
+        if as_of in digests.sizes
     }
 
 
 def _measure_inputs(given: Material, months: Sequence[date]) -> Iterator[pl.DataFrame]:
     """A run measures these as it solves, from the same panel."""
-    for block, panel in join_blocks(given.workspace, WINDOW_MONTHS, months, repairs=given.basis.repairs):
+    for block, panel in join_blocks(given.joined, WINDOW_MONTHS, months, repairs=given.basis.repairs):
         yield from (measure_inputs(panel, [as_of]) for as_of in block)
 
 
@@ -47,12 +46,8 @@ def _list_sampled(given: Material, refit: date) -> list[Part]:
     return [part for as_of, part in given.parts_of(RISK_INPUTS).items() if is_sampled(as_of, refit)]
 
 
-def _read_defaults(given: Material) -> pl.DataFrame:
-    return list_first_defaults(given.workspace.sql("FROM defaults").pl())
-
-
 def _describe_own_weights(given: Material) -> dict[date, Any]:
-    defaults = _read_defaults(given)
+    defaults = given.first_defaults
     return {
         refit: (
             [part.sha256 for part in _list_sampled(given, refit)],
@@ -65,14 +60,12 @@ def _describe_own_weights(given: Material) -> dict[date, Any]:
 
 def _fit_own_weights(given: Material, refits: Sequence[date]) -> Iterator[pl.DataFrame]:
     inputs = given.store.read_parts(RISK_INPUTS, _list_sampled(given, refits[-1]))
-    return fit_own_weights(inputs, _read_defaults(given), refits, given.min_defaults)
+    return fit_own_weights(inputs, given.first_defaults, refits, given.min_defaults)
 
 
 def read_context(given: Material) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The firms' sectors, and the rows of `_own_weights`."""
-    sectors = given.workspace.sql(
-        "SELECT firm_id, sector FROM firms WHERE sector IS NOT NULL ORDER BY ALL"
-    ).pl()
+    sectors = given.joined.inputs.read(FIRMS).select("firm_id", "sector").drop_nulls().sort("firm_id")
     return sectors, given.store.read_parts(OWN_WEIGHTS, given.parts_of(OWN_WEIGHTS).values())
 
 

@@ -1,6 +1,7 @@
 """Doing a plan's jobs, which may be on another machine."""
 
 import platform
+import shutil
 import threading
 import uuid
 from collections.abc import Iterator, Sequence
@@ -13,6 +14,7 @@ from brinkline.config.settings import Model, count_history_months, group_by_repa
 from brinkline.errors import BrinklineError
 from brinkline.estimation.panel import Panel
 from brinkline.estimation.rows import estimate_rows
+from brinkline.inputs.forward import ForwardPass
 from brinkline.publishing import risk_recipes
 from brinkline.publishing.deriving import keep_part
 from brinkline.publishing.planning import Job, Results
@@ -20,40 +22,55 @@ from brinkline.risk.inputs import WINDOW_MONTHS, measure_inputs
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Basis
 from brinkline.store.partitions import write_partition
-from brinkline.store.warehouse import open_workspace
 from brinkline.support.frames import split_rows
 
 _LOADING = threading.Lock()
 _load_once = lru_cache(maxsize=2)(Panel.load)
 
 
-def save_panel(store: Store, basis: Basis, jobs: Sequence[Job]) -> Path:
-    """A panel with repairs, one without, or both, as the models need."""
-    folder = store.work / f"panel-{uuid.uuid4().hex}"
+Panels = dict[bool, Panel] | Path
+
+
+def gather_panels(
+    store: Store, joined: ForwardPass, basis: Basis, jobs: Sequence[Job], *, save: bool
+) -> Panels:
+    """One with repairs, one without, or both, as the models need. For Dask they are saved in a folder."""
     history_months = max(count_history_months(basis.models), WINDOW_MONTHS)
-    sides = {name for model in basis.models for name in model.side_tables}
-    with open_workspace(store) as workspace:
-        for repairs in {basis.repairs, *group_by_repairs(basis.models)}:
-            panel = Panel.join(workspace, [job.as_of for job in jobs], history_months, repairs, sides)
-            panel.save(folder / str(repairs))
+    sides, months = (
+        {name for model in basis.models for name in model.side_tables},
+        [job.as_of for job in jobs],
+    )
+    panels = {
+        repairs: Panel.join(joined, months, history_months, repairs, sides) for repairs in basis.variants
+    }
+    if not save:
+        return panels
+    folder = store.work / f"panel-{uuid.uuid4().hex}"
+    for repairs, panel in panels.items():
+        panel.save(folder / str(repairs))
     return folder
 
 
-def load_panel(folder: Path, repairs: bool) -> Panel:
+def load_panel(panels: Panels, repairs: bool) -> Panel:
     """The tasks of a block share one mapping of its panel, whose folder's name never comes again."""
+    if not isinstance(panels, Path):
+        return panels[repairs]
     with _LOADING:
-        return _load_once(folder / str(repairs))
+        return _load_once(panels / str(repairs))
 
 
-def forget_panels() -> None:
-    _load_once.cache_clear()
+def drop_panels(panels: Panels) -> None:
+    if isinstance(panels, Path):
+        shutil.rmtree(panels, ignore_errors=True)
+    else:
+        panels.clear()
 
 
 def do_jobs(
-    store: Store, models: Sequence[Model], folder: Path, jobs: Sequence[Job], repairs: bool
+    store: Store, models: Sequence[Model], panels: Panels, jobs: Sequence[Job], repairs: bool
 ) -> Results:
     """It needs the project's folder and nothing else. `repairs` is the setting of default_risk."""
-    if not folder.is_dir():
+    if isinstance(panels, Path) and not panels.is_dir():
         raise BrinklineError(
             f"The Dask worker on {platform.node()} cannot see {store.folder}. Give every worker that folder, "
             "at the same path."
@@ -62,7 +79,7 @@ def do_jobs(
     wanted = (model for model in models if any(model.name in job.models for job in jobs))
     for own, alike in group_by_repairs(wanted).items():
         due = [job for job in jobs if any(model.name in job.models for model in alike)]
-        found = estimate_rows(load_panel(folder, own), [job.as_of for job in due], alike)
+        found = estimate_rows(load_panel(panels, own), [job.as_of for job in due], alike)
         done.partitions.extend(
             write_partition(store, job.as_of, model.name, job.models[model.name], month)
             for model, rows in zip(alike, found, strict=True)
@@ -70,7 +87,7 @@ def do_jobs(
             if model.name in job.models
         )
     if due := [job for job in jobs if job.risk_inputs]:
-        rows = measure_inputs(load_panel(folder, repairs), [job.as_of for job in due])
+        rows = measure_inputs(load_panel(panels, repairs), [job.as_of for job in due])
         done.risk_inputs.extend(
             keep_part(store, risk_recipes.INPUTS, job.as_of, str(job.risk_inputs), month)
             for job, month in _split_months(rows, due)

@@ -1,47 +1,48 @@
-"""Validation of a run's inputs: expectations, quarantine and warnings."""
+"""Validation of a run's input rows: expectations and quarantine."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
 from functools import partial
 
 import polars as pl
 
-from brinkline.config.operations import Quality
-from brinkline.inputs.joins import join_as_run
-from brinkline.quality.checks import run_checks
-from brinkline.quality.engine import (
-    BATCH_ROWS,
-    combine_results,
-    describe_failures,
-    validate_batch,
-    validate_batches,
-)
+from brinkline.inputs.cleaning import RawInputs, name_known_day
+from brinkline.inputs.row_rules import row_is_bad_sql
+from brinkline.quality.engine import BATCH_ROWS, describe_failures, pass_without_rows, validate_batch
 from brinkline.quality.extremes import pick_extremes
 from brinkline.quality.user_suites import validate_user_suites
-from brinkline.quality.warnings import (
-    Told,
-    describe_findings,
-    describe_notices,
-    describe_quarantine,
-    rank,
-    read_priced_firms,
-)
+from brinkline.quality.warnings import describe_quarantine
 from brinkline.schema.inputs import INPUT_TABLES, REQUIRED_TABLES
-from brinkline.schema.published import QUARANTINE, SOURCES, WARNINGS
 from brinkline.schema.suites import Suite, find_mentioned, load_suite
+from brinkline.store.cache import Cache
 from brinkline.store.files import hash_values
 from brinkline.store.folder import Store
-from brinkline.store.manifest import Basis, Findings
-from brinkline.store.warehouse import activate_loads, locate_rows
-from brinkline.support.database import Connection, append_rows, fetch_sql
+from brinkline.store.warehouse import locate_rows
+from brinkline.support.database import Connection, register_frames
 
 
-def inspect_inputs(
-    store: Store, workspace: Connection, basis: Basis, rules: Quality
-) -> tuple[Findings, list[str]]:
-    """Join the loads in `workspace`. Returns what validation finds, and any reasons to block the run."""
-    bounds, loads = rules.bounds, basis.loads
-    activate_loads(workspace, loads)
-    quarantine = _find_quarantine(workspace, pl.concat(join_as_run(workspace, basis).values()))
+@dataclass(frozen=True)
+class Inspection:
+    """`reasons` are those to block the run."""
+
+    sources: pl.DataFrame
+    quarantine: pl.DataFrame
+    results: pl.DataFrame
+    reasons: list[str]
+
+
+def inspect_rows(
+    store: Store, inputs: RawInputs, cache: Cache | None, max_quarantine_share: float
+) -> Inspection:
+    workspace = inputs.connection
+    chunks = workspace.sql("SELECT DISTINCT input_table, chunk_id, rows FROM active_chunks ORDER BY ALL").pl()
+    judged = [
+        _judge_table(inputs, suite, chunks.filter(input_table=name), cache)
+        for name, suite in inputs.suites.items()
+    ]
+    bad_rows = pl.concat([*(rows for rows, _ in judged), *_find_early_rows(inputs)])
+    quarantine = _find_quarantine(workspace, bad_rows)
     sources = (
         workspace.sql("FROM active_loads ORDER BY position")
         .pl()
@@ -53,57 +54,30 @@ def inspect_inputs(
         )
         .with_columns(pl.col("quarantined", "early").fill_null(0))
     )
-    in_use = dict.fromkeys(load.input_table for load in loads)
-    of_user = validate_user_suites(
-        store.folder,
-        list(in_use),
-        partial(_read_given, workspace),
+    of_user = validate_user_suites(store.folder, list(inputs.suites), partial(_read_given, inputs))
+    of_rows = pl.concat([*(results for _, results in judged), *of_user])
+    of_sources, reasons = _validate_sources(sources, quarantine, max_quarantine_share)
+    return Inspection(
+        sources, quarantine, pl.concat([of_rows, of_sources]), [*reasons, *describe_failures(of_rows)]
     )
-    of_rows = pl.concat(
-        [*(_validate_table(workspace, load_suite(name, bounds)) for name in in_use), *of_user]
-    )
-    of_sources, reasons = _validate_sources(sources, quarantine, rules.max_quarantine_share)
-    found = locate_rows(workspace, run_checks(workspace, basis.models))
-    notices = (
-        sources.select("file", detail="notices")
-        .explode("detail")
-        .drop_nulls()
-        .with_columns(kind=pl.lit("reader"))
-    )
-    tables = {
-        "sources": SOURCES.complete(sources),
-        "quarantine": QUARANTINE.complete(quarantine),
-        "quality_results": pl.concat([of_rows, of_sources]),
-        "warnings": pl.concat([WARNINGS.complete(found), WARNINGS.complete(notices)]),
-        "firm_files": locate_rows(workspace, fetch_sql(workspace, "checks/firm_files")).drop("position"),
-        "defaults": workspace.sql("SELECT firm_id, date FROM defaults ORDER BY ALL").pl(),
-        "firms": INPUT_TABLES["firms"].complete(workspace.sql("FROM firms ORDER BY firm_id").pl()),
-    }
-    priced = read_priced_firms(workspace)
-    told = [
-        *(Told(0, sentence) for sentence in describe_quarantine(quarantine)),
-        *describe_findings(found, priced, basis.repairs),
-        *describe_notices(notices, tables["firm_files"], priced),
-    ]
-    findings = Findings(
-        tables={name: store.keep_table(rows) for name, rows in tables.items()},
-        warnings=rank(told),
-        newest=dict(fetch_sql(workspace, "checks/newest").drop_nulls().iter_rows()),
-        next_due=quarantine.select(pl.min("due")).item(),
-    )
-    return findings, [*reasons, *describe_failures(of_rows)]
 
 
-def _read_given(workspace: Connection, name: str, columns: list[str]) -> pl.DataFrame:
+def _read_given(inputs: RawInputs, name: str, columns: list[str]) -> pl.DataFrame:
     """Those of the columns that some file fills. The first of the table's keeps the number of rows."""
     table = INPUT_TABLES[name]
     public = dict.fromkeys([table.names[0], *(column for column in columns if not table[column].internal)])
-    rows = workspace.sql(f"SELECT {', '.join(public)} FROM {name}").pl()
-    return rows.select(column.name for column in rows if column.count() or column.name == table.names[0])
+    rows = inputs.read(table)
+    return rows.select(own for own in public if own == table.names[0] or (own in rows and rows[own].count()))
+
+
+def _find_early_rows(inputs: RawInputs) -> Iterator[pl.DataFrame]:
+    for table in (table for name in inputs.suites if (table := INPUT_TABLES[name]).dated_by):
+        ahead = inputs.find_bad_rows(table, f"{name_known_day(table)} > DATE '{inputs.today or date.max}'")
+        yield ahead.drop_nulls("due").unique("origin").select("origin", "reason", "due")
 
 
 def _find_quarantine(workspace: Connection, bad_rows: pl.DataFrame) -> pl.DataFrame:
-    broken_rules = locate_rows(workspace, bad_rows)
+    broken_rules = locate_rows(workspace, bad_rows, in_every_file=True)
     unreadable = workspace.sql(
         "SELECT reason, position, file, line FROM active_loads JOIN warehouse.rejects USING (load_id)"
     ).pl()
@@ -111,47 +85,57 @@ def _find_quarantine(workspace: Connection, bad_rows: pl.DataFrame) -> pl.DataFr
     return (
         pl.concat([broken_rules, unreadable], how="diagonal")
         .join(tables, on="position")
-        .sort("position", "line")
+        .sort("position", "line", "reason")
     )
 
 
-def _validate_table(workspace: Connection, suite: Suite) -> pl.DataFrame:
-    """Check the chunks that have not yet passed this suite, and remember those that do."""
-    name, suite_hash = suite["name"], hash_values(suite)
-    chunks = fetch_sql(
-        workspace, "warehouse/unvalidated_chunks", {"input_table": name, "suite_hash": suite_hash}
+def _judge_table(
+    inputs: RawInputs, suite: Suite, chunks: pl.DataFrame, cache: Cache | None
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The rows that break a rule, and the suite's results. Only the chunks that the cache lacks are read.
+
+    Great Expectations counts the failures among the bad rows. Its verdict on the others gates the run.
+    """
+    table, key = INPUT_TABLES[suite["name"]], f"judged {hash_values(suite)}"
+    held = cache.find(key) if cache else None
+    new = chunks.join(held["chunks"], on="chunk_id", how="anti") if held else chunks
+    bad = [held["bad"].join(chunks, on="chunk_id", how="semi")] if held else []
+    extremes, accepted = [], 0
+    if new.height:
+        register_frames(inputs.connection, new_chunks=new.select("chunk_id"))
+        is_new = "chunk_id IN (FROM new_chunks)"
+        for rows in _read_accepted(inputs.connection, suite, is_new):
+            extremes.append(pick_extremes(suite, rows))
+            accepted += rows.height
+        if accepted < new["rows"].sum():
+            bad.append(inputs.find_bad_rows(table, is_new).filter(pl.col("due").is_null()).unique("origin"))
+    own = {"chunk_id": pl.UInt64, "origin": pl.Int64, "reason": pl.String, "due": pl.Date}
+    bad_rows = pl.concat([pl.DataFrame(schema=table.schema | own), *bad], how="diagonal").sort("origin")
+    if cache:
+        cache.keep(key, {"chunks": chunks.select("chunk_id"), "bad": bad_rows})
+    results = validate_batch(suite, bad_rows) if bad_rows.height else pass_without_rows(suite)
+    results = pl.concat(
+        [results.with_columns(pl.col("checked") + accepted), *_judge_accepted(suite, extremes)]
     )
-    columns = ", ".join(find_mentioned(suite, INPUT_TABLES[name].names))
-    query = f"SELECT {columns} FROM warehouse.{name} WHERE chunk_id IN (SELECT unnest(?::UBIGINT[]))"
-    batches = [
-        batch["chunk_id"]
-        for _, batch in chunks.group_by(pl.col("rows").cum_sum() // BATCH_ROWS, maintain_order=True)
-    ]
-    results = validate_batches(suite, [workspace.sql(query, params=[ids.to_list()]).pl for ids in batches])
-    for ids, own in zip(batches, results, strict=True):
-        if own["success"].all():
-            append_rows(
-                workspace,
-                "warehouse.passed_chunks",
-                ids.to_frame().with_columns(suite_hash=pl.lit(suite_hash)),
-            )
-    combined = combine_results(suite, results)
-    return pl.concat([combined, *_validate_accepted(workspace, suite, combined)])
+    return bad_rows.select("origin", "reason", "due"), results
 
 
-def _validate_accepted(workspace: Connection, suite: Suite, of_all: pl.DataFrame) -> Iterator[pl.DataFrame]:
-    """The verdict that gates the run: a rule that some rows break must hold on those left by quarantine."""
-    broken = (rule for rule, holds in zip(suite["expectations"], of_all["success"], strict=True) if not holds)
+def _read_accepted(workspace: Connection, suite: Suite, condition: str) -> Iterator[pl.DataFrame]:
+    columns = ", ".join(find_mentioned(suite, INPUT_TABLES[suite["name"]].names))
+    # The view supplies the columns that the warehouse of an earlier release lacks.
+    stored = f"(FROM warehouse.{suite['name']} UNION ALL BY NAME FROM raw_{suite['name']} WHERE false)"
+    query = f"SELECT {columns} FROM {stored} WHERE {condition} AND NOT ({row_is_bad_sql(suite)})"
+    return (pl.DataFrame(batch) for batch in workspace.sql(query).to_arrow_reader(BATCH_ROWS) if len(batch))
+
+
+def _judge_accepted(suite: Suite, extremes: Sequence[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+    """The rules that fail on rows that quarantine lets through."""
     rules = [
         rule | {"severity": "critical", "description": f"after quarantine, {rule['description']}"}
-        for rule in broken
+        for rule in suite["expectations"]
     ]
-    if rules:
-        name, strict = suite["name"], suite | {"expectations": rules}
-        columns = ", ".join(find_mentioned(strict, INPUT_TABLES[name].names))
-        batches = workspace.sql(f"SELECT {columns} FROM accepted_{name}").to_arrow_reader(BATCH_ROWS)
-        if extremes := [pick_extremes(strict, pl.DataFrame(batch)) for batch in batches if len(batch)]:
-            yield validate_batch(strict, pl.concat(extremes)).filter(~pl.col("success"))
+    if extremes:
+        yield validate_batch(suite | {"expectations": rules}, pl.concat(extremes)).filter(~pl.col("success"))
 
 
 def _validate_sources(

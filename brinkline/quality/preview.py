@@ -7,8 +7,8 @@ import polars as pl
 
 from brinkline.config.source import Source
 from brinkline.ingestion.timing import settle_rows
-from brinkline.inputs.cleaning import define_clean_table, define_raw_view
-from brinkline.quality.checks import CHECKS, find_conflicts
+from brinkline.inputs.cleaning import RawInputs, define_raw_view
+from brinkline.quality.checks import CHECKS
 from brinkline.readers import read_file
 from brinkline.schema.columns import Table
 from brinkline.support.database import open_database
@@ -37,15 +37,12 @@ def preview_file(path: Path, table: Table, source: Source) -> Preview:
     raw = pl.concat(settle_rows(batch.rows, table, source, "line") for batch in batches)
     notices = list(reading.notices)
     with open_database() as connection:
-        define_raw_view(connection, table, raw.with_columns(origin=pl.int_range(pl.len())))
-        bad = define_clean_table(connection, table, today=find_today())
-        rows = connection.sql(
-            f"SELECT {', '.join(shown)}, origin FROM {table.name} ORDER BY {', '.join(table.key)}"
-        ).pl()
-        for origin, detail in (
-            find_conflicts(connection, table).head(1).select("origin", "detail").iter_rows()
-        ):
-            notices.append(f"{CHECKS['conflict']}. Line {raw['line'][origin]}: {detail}.")
+        define_raw_view(connection, table, raw)
+        inputs = RawInputs(connection, [table.name], today=find_today())
+        bad, (clean, conflicts) = inputs.find_bad_rows(table), inputs.clean(table)
+    rows = table.complete(clean, "origin").sort(table.key, nulls_last=True).select(*shown, "origin")
+    for origin, detail in conflicts.sort("origin").head(1).select("origin", "detail").iter_rows():
+        notices.append(f"{CHECKS['conflict'].meaning}. Line {raw['line'][origin]}: {detail}.")
     if "timing" in raw.columns and (assumed := (raw["timing"] != "stated").sum()):
         notices.append(f"rows with no usable publication date, which get `lag_days`: {assumed:,}.")
     broken_rules = pl.DataFrame([raw["line"].gather(bad["origin"]), bad["reason"]])

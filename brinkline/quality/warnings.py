@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from brinkline.quality.checks import CHECKS, DOUBTED
-from brinkline.support.database import Connection
+from brinkline.quality.checks import CHECKS, REPAIRED
 from brinkline.support.readable import count
 
 FIRMS_NAMED = 5
@@ -23,18 +22,23 @@ def rank(warnings: Iterable[Told]) -> list[str]:
     return [warning.sentence for warning in sorted(warnings, key=lambda warning: -warning.touched)]
 
 
-def read_priced_firms(connection: Connection) -> pl.DataFrame:
-    return connection.sql(
-        "SELECT firm_id, last_day(max(last_date) OVER ()) AS newest, "
-        "last_day(last_date) = newest AS is_current FROM priced_firms"
-    ).pl()
+def _list_priced(last_rows: pl.DataFrame) -> pl.DataFrame:
+    month = pl.col("last_date").dt.month_end()
+    return last_rows.filter(input="prices").select(
+        "firm_id", newest=month.max(), is_current=month == month.max()
+    )
 
 
-def describe_findings(findings: pl.DataFrame, priced: pl.DataFrame, repairs: bool = True) -> Iterator[Told]:
+def describe_findings(
+    findings: pl.DataFrame, last_rows: pl.DataFrame, repairs: bool = True
+) -> Iterator[Told]:
     """One sentence for each check that found something about a firm with prices, or about all of them."""
+    priced = _list_priced(last_rows)
     newest = priced["newest"][0] if priced.height else None
     end = pl.lit(newest, pl.Date)
-    is_recent = pl.col("last_seen").is_between(end.dt.offset_by("-1y"), end, "right").fill_null(True)
+    is_recent = ((pl.col("last_day") > end.dt.offset_by("-1y")) & (pl.col("first_day") <= end)).fill_null(
+        True
+    )
     relevant = (
         findings.join(priced, on="firm_id", how="left", maintain_order="left")
         .filter(pl.col("firm_id").is_null() | pl.col("is_current").is_not_null())
@@ -54,9 +58,9 @@ def describe_findings(findings: pl.DataFrame, priced: pl.DataFrame, repairs: boo
         first = found.row(0, named=True)
         place = f" ({first['file']}, line {first['line']})" if first.get("line") else ""
         example = ": ".join(filter(None, [first["firm_id"], first["detail"]]))
-        is_off = not repairs and kind in (*DOUBTED, "carried_price")
+        is_off = not repairs and kind in REPAIRED
         off = " With `repairs` off, the rows are used as they stand." if is_off else ""
-        yield Told(touched, f"{extent}{CHECKS[str(kind)]}. {example}{place}.{off}")
+        yield Told(touched, f"{extent}{CHECKS[str(kind)].meaning}. {example}{place}.{off}")
 
 
 def describe_quarantine(quarantine: pl.DataFrame) -> Iterator[str]:
@@ -71,9 +75,9 @@ def describe_quarantine(quarantine: pl.DataFrame) -> Iterator[str]:
         yield f"{count(row['len'], 'row')} quarantined, first at {row['file']}, line {row['line']}: {reason}."
 
 
-def describe_notices(notices: pl.DataFrame, firm_files: pl.DataFrame, priced: pl.DataFrame) -> Iterator[Told]:
+def describe_notices(notices: pl.DataFrame, firm_files: pl.DataFrame) -> Iterator[Told]:
     """A reader's notice touches the firms that rest on its file. Those alike but for numbers are one."""
-    current = firm_files.join(priced.filter("is_current"), on="firm_id", how="semi")
+    current = firm_files.join(_list_priced(firm_files).filter("is_current"), on="firm_id", how="semi")
     alike = pl.col("detail").str.replace_all(r"\d[\d,.]*", "").alias("alike")
     for _, group in notices.group_by(alike, maintain_order=True):
         others = f" (and {count(group.height - 1, 'more file')})" if group.height > 1 else ""

@@ -9,12 +9,12 @@ import polars as pl
 from brinkline.config.settings import Model, count_history_months
 from brinkline.estimation.panel import Panel, join_blocks
 from brinkline.estimation.rows import estimate_rows
+from brinkline.inputs.forward import ForwardPass
 from brinkline.risk.inputs import WINDOW_MONTHS, measure_inputs
 from brinkline.risk.own_history import find_in_force
 from brinkline.risk.scoring import ONE_YEAR, add_probabilities
 from brinkline.schema.risk import DAILY_RISK
 from brinkline.support.cores import ahead
-from brinkline.support.database import Connection
 from brinkline.support.months import month_end, months_before
 
 # Enough to spread the cost of a frame over, and few enough to keep a whole market's small.
@@ -34,16 +34,16 @@ def count_daily_history(headline: Model) -> int:
 
 
 def score_days(
-    connection: Connection, days: Sequence[date], headline: Model, own_weights: pl.DataFrame, repairs: bool
+    joined: ForwardPass, days: Sequence[date], headline: Model, own_weights: pl.DataFrame, repairs: bool
 ) -> Iterator[pl.DataFrame]:
     """A frame for each day. `repairs` is the setting of `pd`."""
     history = count_daily_history(headline)
     for block, panel in join_blocks(
-        connection, history, sorted(set(map(month_end, days))), repairs=repairs, sides=headline.side_tables
+        joined, history, sorted(set(map(month_end, days))), repairs=repairs, sides=headline.side_tables
     ):
         is_shared = headline.settings.repairs == repairs
         of_model = (
-            panel if is_shared else Panel.join(connection, block, history, not repairs, headline.side_tables)
+            panel if is_shared else Panel.join(joined, block, history, not repairs, headline.side_tables)
         )
         wanted = [day for day in days if block[0] <= month_end(day) <= block[-1]]
         groups = [wanted[at : at + DAYS_AT_ONCE] for at in range(0, len(wanted), DAYS_AT_ONCE)]

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -27,12 +27,28 @@ DAYS_AT_ONCE = 48
 Spell = dict[str, Any]
 
 
+class Earlier(NamedTuple):
+    """The list as it stood on a day."""
+
+    day: date
+    spells: pl.DataFrame
+
+
 def find_spells(
-    observed: Iterable[tuple[date, pl.DataFrame]], sectors: pl.DataFrame, rules: EarlyWarnings
+    observed: Iterable[tuple[date, pl.DataFrame]],
+    sectors: pl.DataFrame,
+    rules: EarlyWarnings,
+    earlier: Earlier | None = None,
 ) -> pl.DataFrame:
-    """From the `firm_id`, `pd` and `flags` of each day in turn. A firm with no `pd` stays as it was."""
-    spells, listed = list[Spell](), dict[str, Spell]()
+    """From the `firm_id`, `pd` and `flags` of each day in turn. A firm with no `pd` stays as it was.
+
+    Days up to that of `earlier` only serve to measure a rise from.
+    """
+    spells = earlier.spells.to_dicts() if earlier else []
+    listed = {spell["firm_id"]: spell for spell in spells if spell["until"] is None}
     for day, rows, entrants in _add_entrants(iter(observed), sectors, rules):
+        if earlier and day <= earlier.day:
+            continue
         known = dict(rows.select("firm_id", "pd").filter(pl.col("firm_id").is_in(list(listed))).iter_rows())
         for firm, spell in list(listed.items()):
             limit = RECOVERY * min(spell["pd"], rules.pd_level)

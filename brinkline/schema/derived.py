@@ -5,7 +5,14 @@ from brinkline.schema.columns import DECIMAL, Column, Table
 from brinkline.schema.inputs import FIRM_ID
 from brinkline.schema.portfolio import PORTFOLIO_TABLES
 from brinkline.schema.published import AS_OF, MODEL
-from brinkline.schema.risk import DAILY_RISK, DEFAULT_RISK, EARLY_WARNINGS, OWN_WEIGHTS, RISK_INPUTS
+from brinkline.schema.risk import (
+    DAILY_RISK,
+    DEFAULT_RISK,
+    EARLY_WARNINGS,
+    OWN_WEIGHTS,
+    PAST_WARNINGS,
+    RISK_INPUTS,
+)
 
 CALIBRATED_EDF = Table(
     "calibrated_edf",
@@ -18,6 +25,32 @@ CALIBRATED_EDF = Table(
     ),
     key=("firm_id", "as_of", "model"),
     figure="edf",
+)
+
+OUTCOMES = Table(
+    "_outcomes",
+    "The years that were completed in a month, and the defaults that became known in it, by band of DD.",
+    (
+        AS_OF,
+        MODEL,
+        Column("band", "INTEGER", "The band, counted from the lowest."),
+        Column("firm_id", "VARCHAR", "The firm that defaulted; NULL in a count of years."),
+        Column(
+            "seen", "BIGINT", "The years to add; negative for a firm that proves to have been in default."
+        ),
+        Column("failed", "BIGINT", "The years that ended in default."),
+    ),
+)
+
+HAZARD_FITS = Table(
+    "_hazard_fits",
+    "Each December's hazard model: a row for each term, and one for each point of its map to a frequency.",
+    (
+        AS_OF,
+        Column("term", "VARCHAR", "The covariate."),
+        *(Column(name, "DOUBLE", "The term's bounds and weight.") for name in ("low", "high", "coefficient")),
+        *(Column(name, "DOUBLE", "A point of the map.") for name in ("safety", "probability")),
+    ),
 )
 
 TERM_STRUCTURE = Table(
@@ -51,4 +84,6 @@ RUN_TABLES = MONTHLY_TABLES | {table.name: table for table in (DAILY_RISK, EARLY
 PART_COLUMNS = dict.fromkeys(MONTHLY_TABLES, "as_of") | {DAILY_RISK.name: "date"}
 DERIVED_TABLES = RUN_TABLES | {table.name: table for table in (*BACKTEST_TABLES, *PORTFOLIO_TABLES)}
 # The store also keeps what they are made from, which is not published.
-STORED_TABLES = DERIVED_TABLES | {table.name: table for table in (RISK_INPUTS, OWN_WEIGHTS)}
+STORED_TABLES = DERIVED_TABLES | {
+    table.name: table for table in (RISK_INPUTS, OWN_WEIGHTS, PAST_WARNINGS, OUTCOMES, HAZARD_FITS)
+}

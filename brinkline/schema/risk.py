@@ -1,5 +1,7 @@
 """default_risk, and the tables that it is made from."""
 
+from dataclasses import replace
+
 from brinkline.schema.columns import DECIMAL, MONEY, Column, Table
 from brinkline.schema.inputs import FIRM_ID
 from brinkline.schema.published import AS_OF, DD_EDF
@@ -108,6 +110,10 @@ EARLY_WARNINGS = Table(
     ),
     key=("firm_id", "since"),
     figure="pd",
+)
+
+PAST_WARNINGS = replace(
+    EARLY_WARNINGS, name="_past_warnings", meaning="The same, as it stood before the daily rows begin."
 )
 
 RISK_INPUTS = Table(

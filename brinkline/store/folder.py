@@ -7,6 +7,7 @@ import shutil
 from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, date, datetime
+from functools import cached_property
 from pathlib import Path
 from typing import Self
 
@@ -33,6 +34,7 @@ class Store:
         self.root = project_folder / "store"
         self.warehouse = self.root / "warehouse.duckdb"
         self.work = self.root / "work"
+        self.cache = self.root / "cache"
         self.format_file = self.root / "format.json"
         self.blocked_file = self.root / "blocked.json"
         self.ledger_file = self.root / "ledger.json"
@@ -160,6 +162,21 @@ class Store:
 
     def holds_table(self, sha256: str) -> bool:
         return self.table_path(sha256).is_file() and hash_file(self.table_path(sha256)) == sha256
+
+    def is_whole(self, path: Path, sha256: str) -> bool:
+        """For a file that some version names. Each was checked when the last was committed, so only one that
+        has been touched since is read. `verify` reads them all.
+        """
+        try:
+            status = path.stat()
+        except OSError:
+            return False
+        return max(status.st_mtime_ns, status.st_ctime_ns) < self._committed_at or hash_file(path) == sha256
+
+    @cached_property
+    def _committed_at(self) -> int:
+        versions = self.versions()
+        return self.manifest_path(versions[-1]).stat().st_mtime_ns if versions else 0
 
     def read_table(self, *parts: str, columns: list[str] | None = None) -> pl.DataFrame:
         """The rows of one or more files of a table, each checked against its SHA-256."""

@@ -4,6 +4,8 @@
 2. A manifest lists them under `derived`, and input tables have more columns. A reader of an older
    warehouse sees those as blank, and the first writer adds them. Models have the setting `repairs`,
    which for those of format 1 is off.
+3. A manifest lists more tables that are not published. The warehouse no longer notes which chunks were
+   validated: that is in store/cache.
 """
 
 from dataclasses import replace
@@ -11,7 +13,7 @@ from dataclasses import replace
 from brinkline.config.settings import Model
 from brinkline.store.manifest import Manifest, Part
 
-FORMAT = 2
+FORMAT = 3
 
 
 def parse_manifest(content: bytes) -> Manifest:

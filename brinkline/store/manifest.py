@@ -1,6 +1,5 @@
 """A version's manifest. Writing it is what publishes the version."""
 
-from collections.abc import Sequence
 from datetime import date, datetime
 from typing import Any
 
@@ -44,6 +43,11 @@ class Basis(Record):
     def repairs(self) -> bool:
         """The setting of default_risk, and of the models that have none of their own."""
         return bool(self.config.get("settings", {}).get("repairs", True))
+
+    @property
+    def variants(self) -> list[bool]:
+        """The settings of `repairs` that default_risk and the models have."""
+        return sorted({self.repairs, *(model.settings.repairs for model in self.models)})
 
     @property
     def bounds(self) -> dict[str, list[float]]:
@@ -129,15 +133,6 @@ class Manifest(Record):
     def tables(self) -> set[str]:
         """The SHA-256 of every file under tables/ that it needs."""
         return {*self.findings.tables.values(), *(own for parts in self.parts.values() for _, own in parts)}
-
-    def replace_hash(self, old: str, new: str) -> "Manifest":
-        """With another file in place of a partition's or a derived month's."""
-
-        def replace(parts: Sequence[Partition | Part]) -> list[Partition | Part]:
-            return [part.model_copy(update={"sha256": new}) if part.sha256 == old else part for part in parts]
-
-        derived = {name: replace(parts) for name, parts in self.derived.items()}
-        return self.model_copy(update={"partitions": replace(self.partitions), "derived": derived})
 
     @property
     def basis(self) -> Basis:

@@ -46,6 +46,11 @@ def is_intact(store: Store, partition: Partition) -> bool:
     return path.is_file() and hash_file(path) == partition.sha256
 
 
+def is_unharmed(store: Store, partition: Partition) -> bool:
+    """As `is_intact`, for one that a version has, and without reading a file that nobody has touched."""
+    return store.is_whole(store.partition_path(partition.as_of, partition.fingerprint), partition.sha256)
+
+
 def name_partition(store: Store, partition: Partition) -> str:
     path = store.partition_path(partition.as_of, partition.fingerprint).relative_to(store.folder)
     return f"the partition {partition.as_of:%Y-%m} of {partition.model} ({path.as_posix()})"

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from collections.abc import Set as AbstractSet
 from datetime import UTC, datetime
 from importlib import metadata
+from itertools import chain
 from typing import Any, NoReturn
 
 import polars as pl
@@ -15,7 +16,8 @@ from brinkline.store.alert_log import read_alerts
 from brinkline.store.changes import describe_changes
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Analysis, Basis, Findings, Manifest, Part, Partition
-from brinkline.store.partitions import is_intact, name_partition
+from brinkline.store.mending import Stored, adopt, find_path
+from brinkline.store.partitions import is_unharmed, name_partition
 from brinkline.store.published_database import refresh_database
 
 LIBRARIES = ("brinkline", "duckdb", "great-expectations", "numba", "numpy", "polars", "prefect", "scipy")
@@ -32,6 +34,7 @@ def publish_version(
     flow_run_id: str | None,
 ) -> bool:
     """Commit a version unless it would equal the last one, and say whether it was."""
+    _adopt_replacements(store, [*partitions, *(part for parts in derived.values() for part in parts)])
     latest = store.latest()
     bases = [basis, *(latest.bases if latest else [])]
     used = sorted({0, *(partition.basis for partition in partitions)})
@@ -54,6 +57,16 @@ def publish_version(
     if changes:
         _commit(store, manifest.model_copy(update={"changes": changes}))
     return bool(changes)
+
+
+def _adopt_replacements(store: Store, parts: Sequence[Stored]) -> None:
+    """A lost file that this run computed again may have come out with other last digits."""
+    hashes = {part.fingerprint: part.sha256 for part in parts}
+    for manifest in store.manifests():
+        for part in chain[Stored](manifest.partitions, *manifest.derived.values()):
+            sha256 = hashes.get(part.fingerprint, part.sha256)
+            if sha256 != part.sha256 and not store.is_whole(find_path(store, part), part.sha256):
+                adopt(store, part, sha256)
 
 
 def roll_back(store: Store, version: int) -> int:
@@ -96,7 +109,9 @@ def _publish_copy(store: Store, old: Manifest, changed: Mapping[str, Any]) -> in
 def _commit(store: Store, manifest: Manifest) -> None:
     """Only if the database can then be built. A run has just checked its own partitions and parts."""
     read_alerts(store)
-    own = {p.sha256 for p in manifest.partitions} | {p.sha256 for ps in manifest.derived.values() for p in ps}
+    own = {p.fingerprint for p in manifest.partitions} | {
+        p.sha256 for ps in manifest.derived.values() for p in ps
+    }
     _require_whole(store, [*store.manifests(), manifest], own)
     store.commit(manifest)
 
@@ -108,10 +123,10 @@ def _require_whole(
         sha256 for manifest in manifests for parts in manifest.parts.values() for _, sha256 in parts
     }
     for sha256 in sorted(tables - checked):
-        if not store.holds_table(sha256):
+        if not store.is_whole(store.table_path(sha256), sha256):
             raise DamageError.about(store.table_path(sha256))
-    for sha256, part in {p.sha256: p for manifest in manifests for p in manifest.partitions}.items():
-        if sha256 not in checked and not is_intact(store, part):
+    for part in {p.fingerprint: p for manifest in manifests for p in manifest.partitions}.values():
+        if part.fingerprint not in checked and not is_unharmed(store, part):
             raise DamageError.about(name_partition(store, part))
 
 

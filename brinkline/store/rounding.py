@@ -4,6 +4,8 @@ import polars as pl
 
 # Solvers stop within 1e-8, so a last bit that costs one a further step can move a figure by this much.
 TOLERANCE = 1e-8
+# Standard errors and intervals come from differences of nearby values, which magnify rounding.
+TOLERANCE_OF_ERRORS = 1e-5
 # These describe the solver's path, and not its answer.
 OF_THE_SOLVER = ("iterations", "residual")
 
@@ -23,6 +25,7 @@ def agree(before: pl.DataFrame, after: pl.DataFrame) -> bool:
 def _differs(old: pl.Series, new: pl.Series) -> pl.Series:
     differs = old.ne_missing(new)
     if old.dtype.is_float():
-        is_close = (old - new).abs() <= TOLERANCE * (1 + old.abs().clip(upper_bound=1e300))
+        tolerance = TOLERANCE_OF_ERRORS if old.name.endswith(("_se", "edf_low", "edf_high")) else TOLERANCE
+        is_close = (old - new).abs() <= tolerance * (1 + old.abs().clip(upper_bound=1e300))
         differs &= ~is_close.fill_null(False)
     return differs

@@ -15,10 +15,19 @@ from brinkline.schema.inputs import INPUT_TABLES
 from brinkline.store.files import replacing
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Load
-from brinkline.support.database import Connection, fetch_sql, open_database, quote_text, run_sql
+from brinkline.support.database import (
+    Connection,
+    fetch_sql,
+    open_database,
+    quote_text,
+    register_frames,
+    run_sql,
+)
 
 # `explain` and `diff` hold the warehouse for seconds.
 WAIT_SECONDS = 120
+# DuckDB would otherwise keep every block that it has read.
+SCRATCH_MEMORY = "400MB"
 
 
 @contextmanager
@@ -58,20 +67,15 @@ def create_tables(warehouse: Connection) -> None:
 
 
 @contextmanager
-def open_workspace(store: Store) -> Iterator[Connection]:
-    """The scratch database in which a run's stages keep their joins, with the warehouse attached."""
-    with open_database(store.work / "joins.duckdb") as workspace:
-        _attach(workspace, store)
-        yield workspace
-
-
-@contextmanager
-def read_warehouse(store: Store, *, writable: bool = False) -> Iterator[Connection]:
-    """A workspace for anyone, which writes nothing into the project unless it is `writable`."""
+def read_warehouse(store: Store) -> Iterator[Connection]:
+    """A scratch database with the warehouse attached. It writes nothing into the project."""
     if not store.warehouse.exists():
         raise DamageError.about(store.warehouse)
-    with tempfile.TemporaryDirectory() as spill, open_database(temp_directory=spill) as workspace:
-        _attach(workspace, store, "" if writable else "(READ_ONLY)")
+    with (
+        tempfile.TemporaryDirectory() as spill,
+        open_database(temp_directory=spill, memory_limit=SCRATCH_MEMORY) as workspace,
+    ):
+        _attach(workspace, store, "(READ_ONLY)")
         yield workspace
 
 
@@ -94,8 +98,8 @@ def _attach(connection: Connection, store: Store, options: str = "") -> None:
 
 def activate_loads(
     workspace: Connection, loads: Sequence[Load], only: Mapping[str, str] | None = None
-) -> None:
-    """Define every `raw_<table>` as the rows of these loads; a later load outranks an earlier.
+) -> list[str]:
+    """Define `raw_<table>` as the rows of these loads, and return the tables. A later load ranks higher.
 
     `only` may give a table a SQL condition that its rows must meet.
     """
@@ -107,8 +111,9 @@ def activate_loads(
         raise DamageError(
             f"The warehouse has lost its copy of {lost[0]}. Restore it, or put that file back and run."
         )
-    for name, columns in _find_lacking(workspace).items():
-        blanks = "".join(f", NULL::{column.type} AS {column.name}" for column in columns)
+    lacking, names = _find_lacking(workspace), list(dict.fromkeys(load.input_table for load in loads))
+    for name in names:
+        blanks = "".join(f", NULL::{column.type} AS {column.name}" for column in lacking[name])
         run_sql(
             workspace,
             "warehouse/raw_rows",
@@ -116,9 +121,16 @@ def activate_loads(
             blanks=blanks,
             condition=(only or {}).get(name, "true"),
         )
+    return names
 
 
-def locate_rows(workspace: Connection, rows: pl.DataFrame) -> pl.DataFrame:
-    """`rows` with the `position` of the load, the `file` and the `line` in place of each `origin`."""
-    workspace.register("wanted", rows.select("origin").with_row_index("nth").to_arrow())
-    return rows.drop("origin").hstack(fetch_sql(workspace, "warehouse/locate"))
+def locate_rows(workspace: Connection, rows: pl.DataFrame, *, in_every_file: bool = False) -> pl.DataFrame:
+    """`rows` with the `position` of the load, the `file` and the `line` in place of each `origin`.
+
+    A row that several files have is given the last, unless it is wanted `in_every_file`.
+    """
+    numbered = rows.with_row_index("nth")
+    register_frames(workspace, wanted=numbered.select("nth", "origin").drop_nulls())
+    places = fetch_sql(workspace, "warehouse/locate")
+    places = places if in_every_file else places.unique("nth", keep="last")
+    return numbered.join(places, on="nth", how="left", maintain_order="left_right").drop("nth", "origin")

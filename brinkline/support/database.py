@@ -48,10 +48,6 @@ def quote_text(text: str | Path) -> str:
     return "'" + str(text).replace("'", "''") + "'"
 
 
-def has_rows(connection: Connection, relation: str) -> bool:
-    return bool(connection.execute(f"SELECT 1 FROM {relation} LIMIT 1").fetchall())
-
-
 def append_rows(connection: Connection, table: str, rows: pl.DataFrame) -> None:
     """Insert a frame by column name. Columns with no value are left to their default, which is quicker."""
     if rows.height:
@@ -92,23 +88,27 @@ def stream_rows(
     connection.unregister("streamed")
 
 
+def register_frames(connection: Connection, **frames: pl.DataFrame) -> None:
+    """Let queries see each frame as a table of that name."""
+    for name, rows in frames.items():
+        connection.register(name, rows.to_arrow(compat_level=pl.CompatLevel.newest()))
+
+
+def read_sql(name: str, **fragments: str) -> str:
+    """The text of sql/NAME.sql. Values go in as `$parameters`; `@fragments` are never a user's text."""
+    return _template(name).substitute(fragments).rstrip().removesuffix(";")
+
+
 def run_sql(
     connection: Connection, name: str, parameters: Mapping[str, Any] | None = None, **fragments: str
 ) -> Connection:
-    """Run sql/NAME.sql. Values go in as `$parameters`; `@fragments` are never a user's text."""
-    return connection.execute(_template(name).substitute(fragments), parameters)
-
-
-def query_sql(
-    connection: Connection, name: str, parameters: Mapping[str, Any] | None = None, **fragments: str
-) -> duckdb.DuckDBPyRelation:
-    return connection.sql(_template(name).substitute(fragments), params=parameters)
+    return connection.execute(read_sql(name, **fragments), parameters)
 
 
 def fetch_sql(
     connection: Connection, name: str, parameters: Mapping[str, Any] | None = None, **fragments: str
 ) -> pl.DataFrame:
-    return query_sql(connection, name, parameters, **fragments).pl()
+    return connection.sql(read_sql(name, **fragments), params=parameters).pl()
 
 
 class _SqlTemplate(Template):

@@ -1,3 +1,1 @@
-SELECT firm_id, min(origin) AS origin, concat('from ', min(first_date), ' to ', max(last_date)) AS detail
-FROM firm_months WHERE is_adjusted
-GROUP BY firm_id ORDER BY firm_id;
+SELECT firm_id, date AS day, origin, concat('on ', date) AS detail FROM prices WHERE is_adjusted AND market_cap IS NULL;

@@ -1,4 +1,2 @@
-SELECT NULL AS firm_id, min(origin) AS origin,
-       format('{:,} count as a quarter''s, and {:,} are not used', count(span), count(*) - count(span)) AS detail
-FROM incomes SEMI JOIN priced_firms USING (firm_id)
-WHERE assumed_span HAVING count(*) > 0;
+SELECT firm_id, CASE WHEN span IS NULL THEN 'unused' END AS label, available_at AS day, origin, '' AS detail
+FROM incomes WHERE is_new AND assumed_span;

@@ -1,5 +1,2 @@
-SELECT firm_id, min(origin) AS origin, coalesce(max(available_at) FILTER (available_at <= last_date), min(available_at)) AS last_seen,
-       concat(count(*), ' sheets, the first of ', min(period_end)) AS detail
-FROM sheets JOIN priced_firms USING (firm_id)
-WHERE blank_debt AND kmv_debt IS NOT NULL
-GROUP BY firm_id ORDER BY firm_id;
+SELECT firm_id, available_at AS day, sheet_origin AS origin, concat('the sheet of ', period_end) AS detail
+FROM new_sheets WHERE blank_debt AND kmv IS NOT NULL;

@@ -1,5 +1,4 @@
--- The rate known on each calendar day, for each currency. The currency '' stands for "not stated".
-CREATE OR REPLACE TABLE daily_rates AS
+-- The rate known on each day that is `wanted`, for each currency. The currency '' stands for "not stated".
 WITH spaced AS (
     SELECT
         coalesce(currency, '') AS currency, date, rate, origin,
@@ -19,24 +18,17 @@ lived AS (
 ),
 in_force AS (
     SELECT currency, date + unnest(range(least(life + 1, replaced_at - date)))::INTEGER AS date,
-           rate, date AS rate_date, origin
+           rate, date AS rate_date, origin AS rate_origin
     FROM lived
 ),
-currencies AS (
-    SELECT unnest([currency, other_currency]) AS currency FROM firm_months WHERE currency IS NOT NULL
-    UNION SELECT currency FROM sheets UNION SELECT ''
-)
 -- A firm takes the rate of its own currency, else one of no stated currency. A firm of no stated
 -- currency takes the only rate there is.
-SELECT
-    (row_number() OVER (ORDER BY currencies.currency, date) - 1)::INTEGER AS rate_id,
-    currencies.currency,
-    date,
-    arg_max(rate, in_force.currency = currencies.currency) AS rate,
-    arg_max(rate_date, in_force.currency = currencies.currency) AS rate_date,
-    arg_max(origin, in_force.currency = currencies.currency) AS origin
-FROM currencies
-JOIN in_force ON in_force.currency IN (currencies.currency, '') OR currencies.currency = ''
-WHERE currencies.currency IS NOT NULL
-GROUP BY currencies.currency, date
-HAVING count(*) = 1 OR bool_or(in_force.currency = currencies.currency);
+chosen AS (
+    SELECT wanted.currency, date, arg_max(COLUMNS('^rate'), in_force.currency = wanted.currency)
+    FROM wanted JOIN in_force USING (date)
+    WHERE in_force.currency IN (wanted.currency, '') OR wanted.currency = ''
+    GROUP BY wanted.currency, date
+    HAVING count(*) = 1 OR bool_or(in_force.currency = wanted.currency)
+)
+SELECT currency, rate, rate_date, rate_origin FROM wanted LEFT JOIN chosen USING (currency, date)
+ORDER BY currency, date;

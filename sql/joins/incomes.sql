@@ -1,11 +1,10 @@
 -- The yearly income known from each date on: the mean of the last year's periods of one span, scaled to a year.
-CREATE OR REPLACE TABLE incomes AS
+CREATE OR REPLACE TEMP TABLE incomes AS
 WITH timely AS (
     -- A restatement that comes after a later period is passed over, as it is for balance sheets.
-    SELECT firm_id, period_end, available_at, net_income, currency, origin, left_out_from,
+    SELECT firm_id, period_end, available_at, net_income, currency, origin, left_out_from, is_new,
            CASE WHEN income_span BETWEEN 1 AND 24 THEN income_span END AS stated
-    FROM fundamentals LEFT JOIN (FROM doubts WHERE subject = 'sheet') USING (firm_id, origin)
-    WHERE net_income IS NOT NULL AND is_replaced IS NOT true
+    FROM filings WHERE net_income IS NOT NULL AND NOT is_replaced
     QUALIFY period_end >= coalesce(max(period_end) OVER (
         PARTITION BY firm_id ORDER BY available_at GROUPS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
     ), period_end)
@@ -33,7 +32,7 @@ spanned AS (
     FROM timely JOIN with_earlier USING (firm_id, period_end)
     QUALIFY period_end = max(period_end) OVER (PARTITION BY firm_id, available_at)
 )
-SELECT firm_id, period_end, available_at, currency, origin, stated IS NULL AS assumed_span, span,
+SELECT firm_id, period_end, available_at, currency, origin, is_new, stated IS NULL AS assumed_span, span,
        list_avg(list_append(
            [past.income FOR past IN earlier
             IF span <= 6 AND coalesce(past.span, spacing) = span AND coalesce(past.until > available_at, true)],

@@ -1,16 +1,13 @@
--- The balance sheets that are believed, with their blanks filled.
-CREATE OR REPLACE TABLE sheets AS
-WITH in_force AS (
-    FROM filed_sheets ANTI JOIN (FROM doubts WHERE subject = 'sheet' AND is_replaced) USING (firm_id, origin)
-),
-with_earlier AS (
+-- The balance sheets that came into force and are believed, with their blanks filled.
+CREATE OR REPLACE TEMP TABLE sheets AS
+WITH with_earlier AS (
     SELECT
         *,
         arg_max(short_term_debt, available_at) OVER so_far AS last_short,
         arg_max(long_term_debt, available_at) OVER so_far AS last_long,
         max(period_end) FILTER (short_term_debt IS NOT NULL) OVER so_far AS last_short_period,
         max(period_end) FILTER (long_term_debt IS NOT NULL) OVER so_far AS last_long_period
-    FROM in_force
+    FROM filings WHERE is_sheet AND NOT is_replaced
     WINDOW so_far AS (PARTITION BY firm_id ORDER BY available_at)
 ),
 stand_ins AS (
@@ -29,16 +26,18 @@ filled AS (
     SELECT
         *,
         coalesce(short_term_debt, carried_short, remainder) AS short_part,
-        coalesce(long_term_debt, carried_long, remainder) AS long_part
+        coalesce(long_term_debt, carried_long, remainder) AS long_part,
+        CASE WHEN current_liabilities BETWEEN 0 AND 1e100 THEN current_liabilities ELSE short_part END AS current_part
     FROM stand_ins
 )
 SELECT
     firm_id,
     period_end,
     available_at,
-    short_part + 0.5 * long_part AS kmv_debt,
+    short_part + 0.5 * long_part AS kmv,
     coalesce(total_debt, short_part + long_part) AS total_debt,
     total_liabilities,
+    coalesce(total_liabilities, total_debt, short_part + long_part) AS owed,
     is_financial,
     currency,
     total_debt IS NULL AS total_is_summed,
@@ -48,11 +47,10 @@ SELECT
     (short_term_debt IS NULL AND carried_short IS NOT NULL)
         OR (long_term_debt IS NULL AND carried_long IS NOT NULL) AS carried_debt,
     coalesce(restated, false) AS restated_by_vendor,
-    {
-        'assets': CASE WHEN total_assets > 0 THEN total_assets END,
-        'cash': CASE WHEN cash BETWEEN 0 AND 1e100 THEN cash END,
-        'current': CASE WHEN current_liabilities BETWEEN 0 AND 1e100 THEN current_liabilities ELSE short_part END,
-        'long': long_part
-    } AS accounts,
-    origin
+    CASE WHEN total_assets > 0 THEN total_assets END AS total_assets,
+    CASE WHEN cash BETWEEN 0 AND 1e100 THEN cash END AS cash,
+    current_part + 0.5 * long_part AS cri_debt,
+    CASE WHEN total_liabilities IS NOT NULL THEN greatest(total_liabilities - current_part - long_part, 0) END AS other_liabilities,
+    origin,
+    is_new
 FROM filled;

@@ -1,4 +1,4 @@
--- The chunks of the chosen loads, ranked by source and file. A row's `origin` is its chunk's rank and its seq.
+-- The chunks of the chosen loads, ranked by source and file.
 CREATE OR REPLACE TABLE active_loads AS
 SELECT * FROM chosen_loads JOIN warehouse.loads USING (load_id);
 

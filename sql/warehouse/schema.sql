@@ -5,5 +5,3 @@ CREATE TABLE IF NOT EXISTS line_runs (load_id BIGINT, chunk_id UBIGINT, first_se
 CREATE TABLE IF NOT EXISTS rejects (load_id BIGINT, line BIGINT, reason VARCHAR);
 -- Where the reading of a file ended. `reader` is a hash of its name and options, and `state` is JSON.
 CREATE TABLE IF NOT EXISTS bookmarks (load_id BIGINT, reader VARCHAR, state VARCHAR);
--- Chunks that met every expectation of a suite, and need no second look.
-CREATE TABLE IF NOT EXISTS passed_chunks (suite_hash VARCHAR, chunk_id UBIGINT);

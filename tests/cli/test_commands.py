@@ -1,4 +1,7 @@
 import json
+import os
+import subprocess
+import sys
 
 import pytest
 
@@ -58,3 +61,13 @@ def test_sql_prints_each_format_and_changes_nothing(project):
     ]
     for refused in ("DELETE FROM dd_edf", "CREATE TABLE mine AS SELECT 1", "SELECT nonsense FROM dd_edf"):
         assert command("sql", refused, project).returncode == 2
+
+
+def test_a_command_needs_neither_its_terminal_nor_any_output():
+    terminal, device = os.openpty()
+    call = [sys.executable, "-P", "-m", "brinkline", *map(str, JPM), "--format", "csv"]
+    with subprocess.Popen(call, stdout=device, stderr=device) as without_terminal:
+        os.close(terminal)
+        os.close(device)
+        assert subprocess.run(call, preexec_fn=lambda: os.close(1)).returncode == 0
+    assert without_terminal.returncode == 0

@@ -14,13 +14,12 @@ from brinkline.config.file import load_config
 from support.projects import append, command, copy_shared, published, real_command
 
 
-def test_init_then_run_gives_what_the_real_markets_own_configuration_does(tmp_path, with_prefect):
-    given, found = copy_shared("us-2022", tmp_path / "given"), copy_shared("us-2022", tmp_path / "found")
+def test_init_then_run_gives_what_the_real_markets_own_configuration_does(tmp_path, us_2022):
+    found = copy_shared("us-2022", tmp_path / "found")
     (found / "brinkline.toml").unlink()
     assert command("init", found).returncode == 0
-    brinkline.run(given)
     brinkline.run(found)
-    assert_frame_equal(published(found), published(given), check_exact=True)
+    assert_frame_equal(published(found), published(us_2022), check_exact=True)
 
 
 def test_init_finds_a_simulated_markets_sources_and_never_overwrites(new_project):

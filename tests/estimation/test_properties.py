@@ -10,6 +10,7 @@ from polars.testing import assert_frame_equal
 import brinkline
 from brinkline.config.settings import BUILT_IN_MODELS
 from brinkline.estimation import panel
+from brinkline.inputs import forward
 from brinkline.simulation import simulate_market
 
 from support.made_up import estimate_market, make_prices, make_rates, make_sheet, stack
@@ -80,6 +81,7 @@ def test_order_company_and_blocks_leave_every_bit_alone(market, monkeypatch):
     expected = estimate_market(market, MODELS)
     some = market.firms["firm_id"].to_list()[::3]
     monkeypatch.setattr(panel, "BLOCK_ROWS", 1000)
+    monkeypatch.setattr(forward, "STRETCH_ROWS", 700)
     shuffled = market.prices.filter(pl.col("firm_id").is_in(some)).sample(fraction=1, shuffle=True, seed=3)
     rows = estimate_market(market, MODELS, prices=shuffled, fundamentals=market.fundamentals.reverse())
     assert_frame_equal(rows, expected.filter(pl.col("firm_id").is_in(some)), check_exact=True)

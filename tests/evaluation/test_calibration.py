@@ -8,8 +8,8 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from brinkline.config.settings import Model, Settings
-from brinkline.evaluation.calibration import calibrate
-from brinkline.evaluation.features import add_outcomes
+from brinkline.evaluation.calibration import calibrate_month, count_outcomes, list_cohorts
+from brinkline.risk.defaults import list_first_defaults
 from brinkline.schema.inputs import EDF_MAP
 
 MONTHS = pl.date_range(date(2010, 1, 1), date(2015, 12, 1), "1mo", eager=True).dt.month_end()
@@ -30,7 +30,14 @@ def simulate(firms=12_000):
 
 def calibrated(rows, defaults):
     models, months = [Model("kmv", "kmv", Settings())], sorted(set(rows["as_of"]))
-    return pl.concat(calibrate(add_outcomes(rows, defaults), models, EDF_MAP.schema.to_frame(), 20, months))
+    distances = rows.select("firm_id", "as_of", model=pl.lit("kmv"), dd="dd_kmv")
+    first, outcomes, found = list_first_defaults(defaults), [], []
+    for as_of in months:
+        cohorts = distances.filter(pl.col("as_of").is_in(list_cohorts(first, as_of)))
+        outcomes += count_outcomes(cohorts, first, [as_of])
+        own = rows.filter(as_of=as_of).sort("firm_id")
+        found.append(calibrate_month(own, models, pl.concat(outcomes), None, EDF_MAP.schema.to_frame(), 20))
+    return pl.concat(found)
 
 
 def test_delisted_survivors_count():

@@ -10,12 +10,12 @@ from polars.testing import assert_frame_equal
 
 import brinkline
 from brinkline.config.settings import DEFAULT_MODELS
-from brinkline.inputs import cleaning
+from brinkline.quality import input_gate
 from brinkline.support import database
 
 from support.made_up import estimate_market
 from support.prefect_server import read_records
-from support.projects import append, command, copy_shared, published, query, real_command
+from support.projects import append, published, query, real_command
 
 
 def test_the_flow_publishes_what_estimate_returns_with_each_stage_a_task(new_project, market, with_records):
@@ -37,7 +37,7 @@ def test_the_flow_publishes_what_estimate_returns_with_each_stage_a_task(new_pro
         "ingest prices",
         "validate inputs",
         "plan",
-        "point-in-time join from 2021-01",
+        "point-in-time join",
         "validate output",
     }
     assert stages | {f"solve {year}-01 to {year}-12" for year in range(2021, 2025)} <= {
@@ -88,7 +88,6 @@ def test_a_leak_planted_in_the_join_is_blocked(project, monkeypatch):
         text = honest(name).template
         if name == "joins/known":
             text = text.replace("available_at AS valid_from", "period_end AS valid_from")
-            text = text.replace("sheets.available_at <=", "sheets.period_end <=")
         return type(honest(name))(text)
 
     with monkeypatch.context() as patched:
@@ -118,11 +117,9 @@ def test_a_wrong_result_is_blocked(project, monkeypatch, spoil, expected):
         brinkline.run(project, "2024-12", "2024-12")
 
 
-def test_the_real_market_matches_its_expected_file(tmp_path, with_prefect):
-    folder = copy_shared("us-2022", tmp_path)
-    settings = folder / "brinkline.toml"
-    done = command("run", folder)
-    assert done.returncode == 0
+def test_the_real_market_matches_its_expected_file(us_2022):
+    folder, settings = us_2022, us_2022 / "brinkline.toml"
+    printed, warned = ((folder.parent / name).read_text() for name in ("stdout", "stderr"))
     for fault in (
         "AON",
         "before its period",
@@ -131,11 +128,11 @@ def test_the_real_market_matches_its_expected_file(tmp_path, with_prefect):
         "firm_id",
         "splits",
     ):
-        assert fault in done.stderr
+        assert fault in warned
     assert {"ADT", "COKE", "GEF", "UHAL"} <= set(
         query(folder, "FROM warnings WHERE kind = 'share_jump'")["firm_id"]
     )
-    riskiest, apart = done.stdout.split("Set apart: 1 firm")
+    riskiest, apart = printed.split("Set apart: 1 firm")
     assert "AON" in apart
     assert "AON" not in riskiest
     expected = pl.read_csv(folder / "expected.csv", try_parse_dates=True).filter(pl.col("model") != "mle")
@@ -164,6 +161,6 @@ def test_the_real_market_matches_its_expected_file(tmp_path, with_prefect):
 
 def test_a_bad_row_that_quarantine_misses_is_blocked_by_great_expectations(project, monkeypatch):
     append(project / "data/prices/2024.csv", "000001,2024-12-28,-5,1000,\n")
-    monkeypatch.setattr(cleaning, "row_is_bad_sql", lambda _: "false")
+    monkeypatch.setattr(input_gate, "row_is_bad_sql", lambda _: "false")
     with pytest.raises(brinkline.QualityError, match="after quarantine"):
         brinkline.run(project, "2024-12")

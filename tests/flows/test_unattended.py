@@ -69,13 +69,13 @@ def test_a_server_on_loopback_is_reached_past_a_proxy(project):
 SIGNAL_IN_A_QUERY = """
 import os, sys, threading
 from brinkline.cli import main
-from brinkline.quality import input_gate
+from brinkline.inputs import stored
 
-def slow(workspace, _):
+def slow(workspace, *_):
     threading.Timer(0.05, os.kill, (os.getpid(), 15)).start()
     workspace.execute("SELECT sum(hash(range)) FROM range(300000000)")
 
-input_gate.activate_loads = slow
+stored.activate_loads = slow
 main()
 """
 

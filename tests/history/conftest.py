@@ -9,13 +9,13 @@ from support.projects import append, keep_main_sources
 
 
 @pytest.fixture(scope="session")
-def three_versions(tmp_path_factory, market, prefect_url):
+def three_versions(build_once, market):
     """Version 2 changes a price of 2024-10-15, and version 3 `naive`. Then the files are taken away."""
-    folder = tmp_path_factory.mktemp("history") / "project"
-    write_project(market, folder)
-    keep_main_sources(folder)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("PREFECT_API_URL", prefect_url)
+
+    def run_three_times(scratch):
+        folder = scratch / "project"
+        write_project(market, folder)
+        keep_main_sources(folder)
         brinkline.run(folder, "2024-09")
         prices = folder / "data/prices/2024.csv"
         start = f"{market.prices['firm_id'][-1]},2024-10-15,"
@@ -23,8 +23,9 @@ def three_versions(tmp_path_factory, market, prefect_url):
         brinkline.run(folder, "2024-09")
         append(folder / "brinkline.toml", "\n[model.naive]\nwindow_months = 6\n")
         brinkline.run(folder, "2024-12")
-    shutil.move(folder / "data", folder.parent)
-    return folder
+        shutil.move(folder / "data", scratch)
+
+    return build_once(run_three_times) / "project"
 
 
 @pytest.fixture

@@ -35,20 +35,18 @@ brinkline.run(sys.argv[1], "2024-10")
 """
 
 
-@pytest.fixture(scope="module")
-def made_elsewhere(tmp_path_factory, prefect_url):
-    folder = tmp_path_factory.mktemp("elsewhere") / "project"
+def run_elsewhere(folder):
     write_project(simulate_market(firms=40, years=2, seed=5), folder)
     keep_main_sources(folder)
     edit(folder / "brinkline.toml", "\nmodels =", "\nterm_structure = true\ndaily_months = 1\nmodels =")
-    variables = os.environ | OLD_PROCESSOR | {"PREFECT_API_URL": prefect_url}
-    subprocess.run([sys.executable, "-P", "-c", RUN_WITH_OTHER_BITS, folder], env=variables, check=True)
-    return folder
+    subprocess.run(
+        [sys.executable, "-P", "-c", RUN_WITH_OTHER_BITS, folder], env=os.environ | OLD_PROCESSOR, check=True
+    )
 
 
 @pytest.fixture
-def moved(made_elsewhere, tmp_path):
-    return shutil.copytree(made_elsewhere, tmp_path / "moved")
+def moved(build_once, tmp_path):
+    return shutil.copytree(build_once(run_elsewhere), tmp_path / "moved")
 
 
 def test_solving_everything_again_is_no_revision_no_difference_and_no_alert(moved, with_prefect, monkeypatch):
@@ -84,17 +82,57 @@ def test_a_repair_keeps_the_version_and_with_the_database_every_bit(moved, has_d
         assert_frame_equal(now, rows, check_exact=has_database, rel_tol=1e-10, abs_tol=1e-12)
 
 
+@pytest.mark.parametrize("has_database", [True, False])
+def test_a_run_replaces_what_is_lost(moved, with_prefect, has_database):
+    store, before = Store(moved), published(moved)
+    shutil.rmtree(moved / "store/partitions/2024-11")
+    store.table_path(store.current().derived["term_structure"][-1].sha256).unlink()
+    if not has_database:
+        store.database.unlink()
+    summary = brinkline.run(moved, "2024-10")
+    assert published(moved).equals(before) == has_database
+    assert query(moved, "FROM alerts").is_empty()
+    if has_database:
+        assert summary.version == 1
+    else:
+        # It follows from a partition that now has other last digits.
+        assert summary.changes == ["term_structure: 1 month computed again, the same but for rounding"]
+    assert all(verdict.passed for verdict in verify_store(store, 0, 0, repair=not has_database))
+    assert query(moved, "FROM term_structure_at(1)").height == query(moved, "FROM term_structure").height
+
+
+def test_a_lost_partition_is_restored_from_its_twin_which_stays_whole(moved, with_prefect):
+    store = Store(moved)
+    lost = store.current().partitions[0]
+    twin = lost.model_copy(update={"fingerprint": "0" * 32})
+    store.partition_path(lost.as_of, lost.fingerprint).rename(
+        store.partition_path(twin.as_of, twin.fingerprint)
+    )
+    store.commit(
+        store.current().model_copy(
+            update={"version": 2, "partitions": [twin, *store.current().partitions[1:]]}
+        )
+    )
+    store.database.unlink()
+    assert not all(verdict.passed for verdict in verify_store(store, 0, 0, repair=False))
+    assert all(verdict.passed for verdict in verify_store(store, 0, 0, repair=True))
+    assert [manifest.partitions[0].sha256 for manifest in store.manifests()] == [lost.sha256] * 2
+    assert command("rollback", 1, moved).returncode == 0
+
+
 @pytest.mark.parametrize(
     ("after", "is_same"),
     [
         ({"dd": 2 + 1e-14, "iterations": 5}, True),
         ({"dd": 2.000001}, False),
+        ({"dd_se": 0.5 + 1e-7}, True),
+        ({"dd_se": 0.501}, False),
         ({"dd": None}, False),
         ({"dd": float("inf")}, False),
         ({"status": "no_debt"}, False),
     ],
 )
 def test_only_rounding_is_passed_over(after, is_same):
-    row = {"status": "ok", "dd": 2.0, "iterations": 4}
+    row = {"status": "ok", "dd": 2.0, "dd_se": 0.5, "iterations": 4}
     old, new = (pl.DataFrame([side], schema_overrides={"dd": pl.Float64}) for side in (row, row | after))
     assert agree(old, new) == agree(new, old) == is_same

@@ -30,7 +30,7 @@ def keep(folder, *contents):
             loads = ingest_source(store, [("prices", Source(path="prices.csv"))], 0)
     with read_warehouse(store) as workspace:
         activate_loads(workspace, loads)
-        rows = workspace.sql("FROM raw_prices ORDER BY origin").pl()
+        rows = workspace.sql("FROM raw_prices ORDER BY rank").pl()
         rejects = (
             "SELECT line, reason FROM warehouse.rejects SEMI JOIN active_loads USING (load_id) ORDER BY 1"
         )

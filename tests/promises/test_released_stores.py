@@ -8,6 +8,8 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import brinkline
+from brinkline.history.replay import replay_derived
+from brinkline.store.folder import Store
 
 from support.projects import command, query
 from support.shared import shared_release
@@ -62,6 +64,15 @@ def test_the_commands_that_look_back_work(release):
     assert_whole(release, "dd_edf_at")
 
 
+def test_a_lost_table_and_a_lost_partition_are_put_back(release):
+    store = Store(release / "project")
+    first = store.current().partitions[0]
+    store.partition_path(first.as_of, first.fingerprint).unlink()
+    store.table_path(store.current().findings.tables["quarantine"]).unlink()
+    assert command("verify", store.folder, "--repair", "--months", 0).returncode == 0
+    assert_whole(release)
+
+
 def test_a_further_run_publishes_and_keeps_the_past(release, with_prefect):
     project = release / "project"
     rates = project / "data/rates.csv"
@@ -80,4 +91,7 @@ def test_a_further_run_publishes_and_keeps_the_past(release, with_prefect):
     assert_frame_equal(now_closed, held_closed, rel_tol=1e-11, abs_tol=1e-12, check_row_order=False)
     assert query(project, "FROM alerts WHERE kind = 'history_revised' AND version = 5").is_empty()
     assert now["rate"].max() == 0.07
+    settled = Store(project).current().derived["_past_warnings"][-1]
+    (again,) = replay_derived(Store(project), Store(project).current(), settled.as_of, ["_past_warnings"])
+    assert_frame_equal(again, Store(project).read_table(settled.sha256))
     assert command("verify", project).returncode == 0

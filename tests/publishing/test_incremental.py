@@ -1,8 +1,9 @@
 """A run does the work that a change calls for, and ends where a fresh run would."""
 
 import json
-from datetime import date
+from datetime import date, timedelta
 from itertools import product
+from pathlib import Path
 
 import duckdb
 import numpy as np
@@ -12,40 +13,41 @@ from polars.testing import assert_frame_equal
 
 import brinkline
 from brinkline import readers
-from brinkline.schema.derived import RUN_TABLES
+from brinkline.inputs import forward
+from brinkline.schema.derived import MONTHLY_TABLES, RUN_TABLES
 from brinkline.simulation import simulate_market
 from brinkline.store import published_database
+from brinkline.store.folder import Store
+from brinkline.store.mending import find_path
 
-from support.made_up import KEY
+from support.made_up import KEY, stack
 from support.projects import assert_same_tables, published, query, run_afresh
+from support.slips import known_by, make_slipping_market
 
-KNOWN_FROM = {"prices": "date", "fundamentals": "available_at", "rates": "date", "debt_issues": "issue_date"}
 VERSIONED = ["dd_edf", *RUN_TABLES]
 
 
 class Desk:
     """A project whose files are overwritten whole, sorted by firm, as a vendor's extracts are."""
 
-    def __init__(self, folder, market, until):
-        self.folder, self.until, self.models, self.settings = folder, until, ["kmv"], {}
-        self.tables = {name: getattr(market, name) for name in KNOWN_FROM} | {"firms": market.firms}
+    def __init__(self, folder, tables, until):
+        self.folder, self.tables, self.until, self.models, self.settings = folder, tables, until, ["kmv"], {}
         self.top = []
         folder.mkdir()
 
     def known(self):
-        return {
-            name: rows.filter(pl.col(KNOWN_FROM[name]) <= self.until) if name in KNOWN_FROM else rows
-            for name, rows in self.tables.items()
-        }
+        return known_by(self.tables, self.until)
 
     def add_month(self):
         self.until = pl.select(pl.lit(self.until).dt.offset_by("1d").dt.month_end()).item()
 
+    def add_days(self, days=3):
+        self.until += timedelta(days)
+
     def correct_price(self, row):
         prices = self.tables["prices"]
-        self.tables["prices"] = prices.with_columns(
-            prices["close"].clone().scatter(row, prices["close"][row] * 1.07)
-        )
+        factor = pl.when(pl.int_range(pl.len()) == row).then(1.07).otherwise(1)
+        self.tables["prices"] = prices.with_columns(pl.col("^(close|market_cap)$") * factor)
 
     def run(self, *months):
         lines = [
@@ -67,7 +69,8 @@ class Desk:
 
 @pytest.fixture
 def desk(tmp_path, market, with_prefect):
-    return Desk(tmp_path / "desk", market, date(2023, 6, 30))
+    tables = {name: getattr(market, name) for name in ("prices", "fundamentals", "rates", "firms")}
+    return Desk(tmp_path / "desk", tables, date(2023, 6, 30))
 
 
 def test_each_change_costs_only_its_own_partitions(desk, monkeypatch):
@@ -80,6 +83,9 @@ def test_each_change_costs_only_its_own_partitions(desk, monkeypatch):
     desk.add_month()
     desk.run()
     assert desk.solved() == [(date(2023, 7, 31), "kmv")]
+    # The overwritten file has added only its new month to the warehouse.
+    with duckdb.connect(desk.folder / "store/warehouse.duckdb", read_only=True) as warehouse:
+        assert warehouse.sql("SELECT count(*) FROM prices").fetchall()[0] == (desk.known()["prices"].height,)
 
     desk.correct_price(desk.tables["prices"]["date"].index_of(date(2021, 6, 30)))
     desk.run()
@@ -105,14 +111,27 @@ def test_any_sequence_of_changes_ends_as_a_fresh_run_does(tmp_path, with_prefect
         monkeypatch.setattr(published_database, "LEAST_ROWS_TO_AMEND", 0)
         monkeypatch.setattr(published_database, "MOST_WASTE", 100)
     rng = np.random.default_rng(seed)
-    desk = Desk(tmp_path / "desk", simulate_market(firms=6, years=4, seed=seed), date(2024, 2, 29))
+    monkeypatch.setattr(forward, "STRETCH_ROWS", 3000)
+    desk = Desk(tmp_path / "desk", make_slipping_market(seed, firms=8), date(2024, 2, 26))
+    desk.tables["debt_issues"] = simulate_market(firms=8, years=3, seed=seed).debt_issues
+    failed = desk.tables["firms"]["firm_id"][:3]
+    desk.tables["defaults"] = pl.DataFrame(
+        {"firm_id": failed, "date": [date(2023, 2, 9), date(2023, 5, 9), date(2023, 9, 9)]}
+    )
     desk.models = ["kmv", ["bank_accounting", "mle_survival"][seed]]
-    desk.top = ["term_structure = true", "daily_months = 1"]
-    desk.tables["edf_map"] = pl.DataFrame({"dd": [0, 4], "edf": [0.1, 0.001]})
+    desk.top = ["term_structure = true", "daily_months = 1", "calibration = { min_defaults = 2 }"]
 
     def roll_on():
         """The first months leave the file, so later ones become too short to have a term structure."""
-        desk.tables["prices"] = desk.tables["prices"].filter(pl.col("date") >= date(2021, 3, 1))
+        desk.tables["prices"] = desk.tables["prices"].filter(pl.col("date") >= date(2022, 3, 1))
+
+    def report_a_default_late():
+        late = {
+            "firm_id": desk.tables["prices"]["firm_id"][-1],
+            "date": date(2022, 12, 5),
+            "available_at": desk.until,
+        }
+        desk.tables["defaults"] = stack(desk.tables["defaults"], pl.DataFrame([late]))
 
     def restate():
         sheets = desk.known()["fundamentals"]
@@ -130,6 +149,9 @@ def test_any_sequence_of_changes_ends_as_a_fresh_run_does(tmp_path, with_prefect
 
     changes = [
         desk.add_month,
+        desk.add_days,
+        desk.add_days,
+        report_a_default_late,
         lambda: desk.correct_price(int(rng.integers(desk.known()["prices"].height))),
         restate,
         roll_on,
@@ -138,19 +160,65 @@ def test_any_sequence_of_changes_ends_as_a_fresh_run_does(tmp_path, with_prefect
         lambda: desk.settings.update(capital_changes=str(rng.choice(["step", "hold"])), window_months=9),
     ]
     history = {}
-    for change in [lambda: None, *rng.permutation(changes)]:
-        change()
+    for some in [[], *np.array_split(rng.permutation(changes), 5)]:
+        for change in some:
+            change()
         version = desk.run().version
         history[version] = {name: query(desk.folder, f"FROM {name} ORDER BY ALL") for name in VERSIONED}
-        tables = {name: rows for name, rows in desk.known().items() if name != "edf_map"}
-        expected = brinkline.estimate(**tables, models=desk.models, **desk.settings).sort(KEY)
+        expected = brinkline.estimate(**desk.known(), models=desk.models, **desk.settings).sort(KEY)
         assert_frame_equal(published(desk.folder), expected, check_exact=True)
         solved = history[version]["dd_edf"].filter(model="kmv", status="ok")
         assert history[version]["term_structure"].height == 5 * solved.height
     for version, name in product(history, VERSIONED):
         rows = query(desk.folder, f"FROM {name}_at({version}) ORDER BY ALL")
         assert_frame_equal(rows, history[version][name], check_exact=True)
+    assert query(desk.folder, "FROM calibrated_edf")["edf"].count()
     assert_same_tables(desk.folder, run_afresh(desk.folder, tmp_path / "fresh"))
+
+
+def test_a_new_day_reads_no_month_before_its_window_and_an_old_correction_wears_off(
+    desk, market, monkeypatch
+):
+    monkeypatch.setattr(forward, "STRETCH_ROWS", 3000)
+    desk.models, desk.until, desk.tables["defaults"] = ["kmv", "naive"], date(2024, 10, 15), market.defaults
+    desk.top = ["daily_months = 1", "calibration = { min_defaults = 1 }"]
+    desk.run()
+    store, spans, files = Store(desk.folder), [], set()
+    join, read = forward.ForwardPass._join, Path.open
+    monkeypatch.setattr(
+        forward.ForwardPass,
+        "_join",
+        lambda own, span, *a, **k: spans.append(span) or join(own, span, *a, **k),
+    )
+    monkeypatch.setattr(Path, "open", lambda path, *a, **k: files.add(path) or read(path, *a, **k))
+    # These two show all of history.
+    monkeypatch.setattr("brinkline.tasks.reporting.refresh_report", lambda _: None)
+    monkeypatch.setattr("brinkline.store.publication.refresh_database", lambda _: None)
+    manifest, window = store.current(), date(2023, 10, 1)
+    desk.add_days(1)
+    desk.run()
+    assert min(span.first for span in spans) == window
+    monthly = (part for name in ("_risk_inputs", *MONTHLY_TABLES) for part in manifest.derived.get(name, ()))
+    assert files.isdisjoint(find_path(store, p) for p in (*manifest.partitions, *monthly) if p.as_of < window)
+    assert query(desk.folder, "FROM versions").height < len(store.versions())
+
+    spans.clear()
+    desk.correct_price(desk.tables["prices"]["date"].index_of(date(2021, 2, 10)))
+    desk.run()
+    assert max(span.first for span in spans) < date(2022, 2, 1)
+
+
+@pytest.mark.parametrize("harm", [Path.unlink, lambda path: path.write_bytes(b"[")])
+def test_a_lost_or_damaged_cache_costs_only_time(desk, harm):
+    desk.top = ["daily_months = 0"]
+    desk.run("2023-06")
+    for path in sorted(Store(desk.folder).cache.iterdir())[:: 2 if harm is Path.unlink else 1]:
+        harm(path)
+    desk.add_month()
+    desk.run("2023-06")
+    expected = brinkline.estimate(**desk.known()).filter(pl.col("as_of") >= date(2023, 6, 1)).sort(KEY)
+    assert_frame_equal(published(desk.folder), expected, check_exact=True)
+    assert desk.solved() == [(date(2023, 7, 31), "kmv")]
 
 
 def test_a_month_that_loses_all_its_rows_of_a_table_loses_them_in_every_view(desk, monkeypatch):
@@ -164,11 +232,3 @@ def test_a_month_that_loses_all_its_rows_of_a_table_loses_them_in_every_view(des
         counts.append(query(desk.folder, "FROM term_structure WHERE month(as_of) = 3").height)
     assert counts[0] == counts[2] > counts[1] == 0
     assert query(desk.folder, "FROM term_structure_at(2) WHERE month(as_of) = 3").is_empty()
-
-
-def test_an_overwritten_file_adds_only_its_new_month_to_the_warehouse(desk):
-    desk.run("2023-06")
-    desk.add_month()
-    desk.run("2023-06")
-    with duckdb.connect(desk.folder / "store/warehouse.duckdb", read_only=True) as warehouse:
-        assert warehouse.sql("SELECT count(*) FROM prices").fetchall()[0] == (desk.known()["prices"].height,)

@@ -8,34 +8,16 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import brinkline
-from brinkline.config.settings import Model, Settings
-from brinkline.config.source import Source
-from brinkline.ingestion.timing import settle_rows
-from brinkline.inputs.cleaning import define_raw_view
-from brinkline.inputs.joins import join_inputs
-from brinkline.risk.daily import score_days
-from brinkline.schema.inputs import INPUT_TABLES
-from brinkline.schema.risk import OWN_WEIGHTS
 from brinkline.simulation import simulate_market
-from brinkline.support.database import open_database
 from brinkline.support.months import month_end
 
+from support.days import daily_rows
 from support.made_up import make_prices, make_rates, make_sheet, weekdays
 
 KNOWN_FROM = {"prices": "date", "fundamentals": "available_at", "rates": "date"}
 
 
-def daily_rows(tables, days, model="kmv"):
-    with open_database() as connection:
-        for name, table in INPUT_TABLES.items():
-            rows = settle_rows(tables.get(name, table.schema.to_frame()), table, Source(path="frame"))
-            define_raw_view(connection, table, rows.with_columns(origin=pl.int_range(pl.len())))
-        join_inputs(connection)
-        headline, own = Model(model, model, Settings()), OWN_WEIGHTS.schema.to_frame()
-        return pl.concat(score_days(connection, days, headline, own, True))
-
-
-@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2))])
+@pytest.mark.parametrize("seed", range(2))
 def test_a_day_needs_nothing_later_and_a_months_last_is_the_month(seed):
     rng, market = np.random.default_rng(seed), simulate_market(firms=12, years=3, seed=seed)
     tables = {name: getattr(market, name) for name in KNOWN_FROM}

@@ -8,14 +8,12 @@ from brinkline.config.operations import EarlyWarnings
 from brinkline.evaluation.watch_list import judge_list
 from brinkline.risk.early_warnings import find_spells
 
-from support.projects import append, command, copy_shared, published, query
+from support.projects import append, command, published, query
 from support.shared import shared_data
 
 
-def test_sound_firms_are_safe_and_failing_ones_are_not_whatever_an_incomplete_history_says(
-    tmp_path, with_prefect
-):
-    folder = copy_shared("us-2022", tmp_path)
+def test_sound_firms_are_safe_and_failing_ones_are_not_whatever_an_incomplete_history_says(us_2022):
+    folder = us_2022
     append(folder / "brinkline.toml", '\n[[defaults]]\npath = "defaults.csv"\n[[cds]]\npath = "cds.csv"\n')
     assert "not used until" in brinkline.run(folder).pd_note
     pd = dict(query(folder, "SELECT firm_id, pd FROM default_risk_latest").rows())

@@ -1,1 +1,0 @@
-"""Slips in the inputs, each decided with only what was known on the day of its decision."""

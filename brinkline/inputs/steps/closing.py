@@ -1,0 +1,107 @@
+"""A firm's day is complete: its share classes are summed, and their returns weighed."""
+
+import math
+
+import numpy as np
+
+from brinkline.inputs.steps import state
+from brinkline.inputs.steps.state import Record, note, tell
+from brinkline.models.numerics.compilation import inlined, subroutine
+
+# A class that has no price on a day when another has one keeps its last for so many days.
+CARRIED_DAYS = 7
+# Buybacks and ordinary issues stay far below a doubling in one step; slips of unit and missed splits do not.
+SHARE_JUMP = math.log(2)
+
+
+@inlined
+def close_day(
+    firm: Record, classes: np.ndarray, first: int, end: int, day: int, repairs: bool, log: np.ndarray
+) -> None:
+    """Leave the day's figures in `firm`. The classes are weighed by their values on its previous day."""
+    if repairs and end - first > 1:
+        _carry_prices(firm, classes[first:end], day, log)
+    value = count = log_return = np.nan
+    marks, currency, joined, digest, has_no_return = firm.sheets.marks, state.NO_CURRENCY, 0, 0, False
+    for place in range(first, end):
+        own = classes[place]
+        if not own.is_known or own.joined_day != day:
+            continue
+        if joined == 0:
+            firm.origin, firm.has_ret = own.origin, not math.isnan(own.ret)
+            firm.close = own.close if math.isnan(own.market_cap) else np.nan
+        joined, marks, has_no_return = joined + 1, marks | own.marks, has_no_return | own.has_no_return
+        value, count = _add_known(value, own.equity), _add_known(count, own.shares)
+        log_return = own.log_return if math.isnan(log_return) else log_return
+        if own.currency != state.NO_CURRENCY and own.currency != currency:
+            currency = own.currency if currency == state.NO_CURRENCY else state.MIXED_CURRENCY
+        digest = mix(digest, own.security + own.has_no_return)
+        for figure in (own.equity, own.shares, own.close, own.adj_close, own.ret, own.split_ratio):
+            digest = mix(digest, np.float64(figure).view(np.int64))
+    if joined > 1:
+        log_return = _weigh_returns(classes[first:end], day, log_return)
+    if has_no_return:
+        log_return = np.nan
+    # In a split, unlike a jump, market value follows the return per share.
+    is_recounted = firm.has_traded and abs(count - firm.shares) > 0
+    firm.share_jump = is_recounted and abs(math.log(value / firm.equity) - log_return) > SHARE_JUMP
+    if firm.share_jump and not marks & state.FILED_COUNT:
+        tell(note(log, state.SHARE_JUMP), firm.origin, day, state.SHARES, count, firm.shares)
+    firm.is_stale = marks & state.FILED_COUNT > 0 and firm.has_count and day > firm.count.expires
+    firm.equity, firm.shares, firm.log_return, firm.day, firm.has_traded = value, count, log_return, day, True
+    firm.marks, firm.currency, firm.digest = marks, currency, digest
+
+
+@subroutine
+def _carry_prices(firm: Record, classes: np.ndarray, day: int, log: np.ndarray) -> None:
+    """A class is not carried once the others have grown by half of it, as when it is converted into them."""
+    value, shares, traded = np.nan, np.nan, 0
+    for own in classes:
+        if own.is_known and own.day == day:
+            value, shares, traded = (
+                _add_known(value, own.quoted_value),
+                _add_known(shares, own.quoted_shares),
+                traded + 1,
+            )
+    for own in classes:
+        if own.is_known and own.day == day:
+            own.other_value, own.other_shares = value - own.quoted_value, shares - own.quoted_shares
+            own.had_company = traded > 1 and own.quoted_value > 0
+        elif own.had_company and day - own.day <= CARRIED_DAYS:
+            growth = (shares - own.other_shares) / own.quoted_shares
+            if (growth if math.isfinite(growth) else (value - own.other_value) / own.quoted_value) < 0.5:
+                follows = own.joined_day == firm.day
+                own.ret, own.split_ratio, own.equity_before = (
+                    own.ret * 0,
+                    np.nan,
+                    own.equity if follows else np.nan,
+                )
+                own.log_return = 0.0 if follows else own.ret
+                own.joined_day, own.marks = day, own.marks | state.CARRIED_PRICE
+                case = note(log, state.CARRIED)
+                tell(case, own.origin, day, state.CLOSE, own.close, np.nan)
+                case.security = own.security
+
+
+@subroutine
+def _weigh_returns(classes: np.ndarray, day: int, unweighed: float) -> float:
+    weight = grown = 0.0
+    for own in classes:
+        if own.is_known and own.joined_day == day and not math.isnan(own.log_return + own.equity_before):
+            weight += own.equity_before
+            grown += own.equity_before * math.exp(own.log_return)
+    return math.log(grown / weight) if weight > 0 else unweighed
+
+
+@inlined
+def _add_known(total: float, part: float) -> float:
+    if math.isnan(total):
+        return part
+    return total if math.isnan(part) else total + part
+
+
+@inlined
+def mix(digest: int, bits: int) -> int:
+    """A 64-bit hash with one more word in it. The factor is SplitMix64's first, as a signed number."""
+    mixed = (digest ^ bits) * -0x40A7B892E31B1A47
+    return mixed ^ (mixed >> 29) & 0x7FFFFFFFF
