@@ -16,9 +16,12 @@ from commands import Timing, time_command
 from kernels import measure_kernels
 
 import brinkline
+from brinkline.simulation import simulate_market, write_project
 from brinkline.support.cores import count_cores
 
 FIRMS, YEARS = 4300, 24
+# Firms come and go, so these give about as many in a month as FIRMS does over its years, and ten times that.
+SHORT_FIRMS, WIDE_FIRMS = 3700, 36_000
 PRICES = "data/prices/all.csv"
 SOLVING = "Solving months"
 
@@ -33,13 +36,14 @@ def tabulate(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 def compare_runs(runs: dict[str, Timing], load: float) -> str:
     stages = dict.fromkeys(stage for timing in runs.values() for stage in timing.stages)
     rows = [
-        [stage, *(f"{run.stages[stage]:.1f}" if stage in run.stages else "" for run in runs.values())]
-        for stage in stages
+        [
+            name,
+            *(f"{run.stages[stage]:.1f}" if stage in run.stages else "" for stage in stages),
+            *(f"**{run.seconds:.0f}**", f"{run.seconds / load:.1f}", f"{run.gigabytes:.1f}"),
+        ]
+        for name, run in runs.items()
     ]
-    rows.append(["**In all**", *(f"**{run.seconds:.0f}**" for run in runs.values())])
-    rows.append(["In loads", *(f"{run.seconds / load:.1f}" for run in runs.values())])
-    rows.append(["Memory, GB", *(f"{run.gigabytes:.1f}" for run in runs.values())])
-    return tabulate(["seconds", *runs], rows)
+    return tabulate(["seconds", *stages, "**In all**", "In loads", "Memory, GB"], rows)
 
 
 def compare_threads(one: Timing, two: Timing) -> str:
@@ -76,29 +80,33 @@ def time_query(folder: Path, condition: str) -> str:
         return f"{1000 * (time.perf_counter() - start):.0f} ms"
 
 
-def write_market(folder: Path, firms: int) -> bytes:
+def write_market(folder: Path, firms: int, years: int = YEARS, *, by_firm: bool = False) -> bytes:
     """A project with its prices in one file. Returns the lines of the last day, which it lacks."""
-    time_command("simulate", folder, "--firms", firms, "--years", YEARS)
-    *years, last = sorted(folder.glob("data/prices/*.csv"))
-    newest = pl.read_csv(last, infer_schema=False)
-    is_held_back = pl.col("date") == pl.max("date")
-    newest.filter(~is_held_back).write_csv(last)
-    with (folder / PRICES).open("wb") as whole:
-        for nth, year in enumerate([*years, last]):
-            whole.write(year.read_bytes().split(b"\n", min(nth, 1))[-1])
-            year.unlink()
-    return newest.filter(is_held_back).write_csv(include_header=False).encode()
+    write_project(simulate_market(firms, years, seed=1), folder)
+    files = sorted(folder.glob("data/prices/*.csv"))
+    rows, is_held_back = pl.read_csv(files, infer_schema=False), pl.col("date") == pl.max("date")
+    rows.filter(~is_held_back).sort(["firm_id", "date"] if by_firm else ["date", "firm_id"]).write_csv(
+        folder / PRICES
+    )
+    for file in files:
+        file.unlink()
+    return rows.filter(is_held_back).write_csv(include_header=False).encode()
 
 
-def run_market(folder: Path, last_day: bytes) -> dict[str, Timing]:
+def run_market(folder: Path, last_day: bytes) -> tuple[Timing, Timing]:
+    """The first run, and one with a day appended."""
     first = time_command("run", folder)
     with (folder / PRICES).open("ab") as file:
         file.write(last_day)
-    return {
-        "first run": first,
-        "one day appended": time_command("run", folder),
-        "nothing changed": time_command("run", folder),
-    }
+    return first, time_command("run", folder)
+
+
+def measure_market(
+    folder: Path, firms: int, years: int = YEARS, *, by_firm: bool = False
+) -> tuple[Timing, Timing]:
+    timings = run_market(folder, write_market(folder, firms, years, by_firm=by_firm))
+    shutil.rmtree(folder)
+    return timings
 
 
 def name_processor() -> str:
@@ -110,18 +118,28 @@ def name_processor() -> str:
 def main(page: Path, scratch: Path) -> None:
     uncompiled = os.environ | {"NUMBA_CACHE_DIR": str(scratch / "compiled")}
     demos = [time_command("demo", scratch / name, env=uncompiled) for name in ("first", "later")]
-    large, small, single = scratch / "large", scratch / "small", scratch / "single"
-    write_market(small, FIRMS // 10)
+    large, single = scratch / "large", scratch / "single"
     kernels = list(measure_kernels())
     print(*kernels, sep="\n", flush=True)
     last_day = write_market(large, FIRMS)
     with (Path(shutil.copytree(large, single)) / "brinkline.toml").open("a") as file:
         file.write("\n[engine]\nthreads = 1\n")
     load = time_bare_load(large / PRICES, scratch)
-    runs = run_market(large, last_day) | {"a tenth of the firms": time_command("run", small)}
+    print(f"load {load:.1f} s", flush=True)
+    runs = dict(zip(("first run", "one day more"), run_market(large, last_day), strict=True))
+    runs["nothing new"] = time_command("run", large)
+    runs["by firm: first run"], runs["by firm: one day more"] = measure_market(
+        scratch / "sorted", FIRMS, by_firm=True
+    )
+    runs["3 years: first run"], runs["3 years: one day more"] = measure_market(
+        scratch / "short", SHORT_FIRMS, 3
+    )
+    runs["wide: first run"], runs["wide: one day more"] = measure_market(scratch / "wide", WIDE_FIRMS, 1)
+    of_history = runs["one day more"].seconds - runs["3 years: one day more"].seconds
     threads = compare_threads(time_command("run", single), runs["first run"])
     report, size = time_command("report", large), (large / "report.html").stat().st_size
     others = {
+        "One day more, less the same on 3 years": f"{of_history:.1f} s, {of_history / load:.1f} loads",
         "One firm's rows in SQL, on a new connection": time_query(large, "firm_id = '002000'"),
         "One month's rows": time_query(large, "as_of = '2015-06-30'"),
         "`brinkline report`": f"{report.seconds:.0f} s, {size / 1e6:.1f} MB",
@@ -138,6 +156,7 @@ def main(page: Path, scratch: Path) -> None:
         cores=count_cores(),
         processor=name_processor(),
         firms=FIRMS,
+        wide=WIDE_FIRMS,
         years=YEARS,
         firm_months=firm_months,
         prices=prices,
