@@ -41,8 +41,10 @@ class Cache:
         self._store, self._index = store, store.cache / "index.json"
         self._used: dict[str, Entry] = {}
         self._held: dict[str, Entry] = {}
-        with suppress(OSError, ValueError, AttributeError):
-            self._held = {key: Entry(store, own) for key, own in json.loads(self._index.read_bytes()).items()}
+        with suppress(OSError, ValueError, TypeError):
+            digest, listed = json.loads(self._index.read_bytes())
+            if digest == hash_values(listed):
+                self._held = {key: Entry(store, own) for key, own in listed.items()}
 
     def find(self, key: str) -> Entry | None:
         entry = self._held.get(key)
@@ -61,9 +63,8 @@ class Cache:
         return entry
 
     def save(self) -> None:
-        self._store.write(
-            self._index, json.dumps({key: own.hashes for key, own in self._used.items()}).encode()
-        )
+        listed = {key: own.hashes for key, own in self._used.items()}
+        self._store.write(self._index, json.dumps([hash_values(listed), listed]).encode())
         needed = {self._index, *(path for entry in self._used.values() for path in entry.paths.values())}
         for path in set(self._store.cache.glob("*.parquet")) - needed:
             path.unlink()

@@ -20,7 +20,7 @@ from brinkline.store import published_database
 from brinkline.store.folder import Store
 from brinkline.store.mending import find_path
 
-from support.made_up import KEY, stack
+from support.made_up import KEY, make_prices, make_sheet, stack, weekdays
 from support.projects import assert_same_tables, published, query, run_afresh
 from support.slips import known_by, make_slipping_market
 
@@ -208,7 +208,46 @@ def test_a_new_day_reads_no_month_before_its_window_and_an_old_correction_wears_
     assert max(span.first for span in spans) < date(2022, 2, 1)
 
 
-@pytest.mark.parametrize("harm", [Path.unlink, lambda path: path.write_bytes(b"[")])
+def roll_past_the_prices_before_a_spike():
+    """With too few moves before it, a leap on the eve of a window is no longer taken for one."""
+    prices = make_prices(days=weekdays(date(2020, 6, 1)), vol=0.2)
+    is_high = pl.col("date").is_between(date(2020, 9, 30), date(2020, 10, 1))
+    prices = prices.with_columns(pl.col("market_cap") * pl.when(is_high).then(1.65).otherwise(1))
+    before = {"prices": prices, "fundamentals": make_sheet("A", date(2020, 6, 30), date(2020, 8, 1))}
+    return before, before | {"prices": prices.filter(pl.col("date") >= date(2020, 9, 28))}
+
+
+def correct_the_assets_of_a_sheet_in_thousands():
+    """No model reads the assets, but they decide whether the next sheet refutes this one."""
+
+    def with_assets(assets):
+        old = make_sheet(long_term_debt=0.08, total_liabilities=0.1, total_assets=assets)
+        figures = {"long_term_debt": 80.0, "total_liabilities": 100.0, "total_assets": 200.0}
+        new = make_sheet("A", date(2021, 3, 31), date(2021, 5, 10), **figures)
+        return {"prices": make_prices(days=weekdays(date(2020, 6, 1))), "fundamentals": stack(old, new)}
+
+    return with_assets(200.0), with_assets(0.2)
+
+
+@pytest.mark.parametrize(
+    "change", [roll_past_the_prices_before_a_spike, correct_the_assets_of_a_sheet_in_thousands]
+)
+def test_a_change_that_only_alters_a_verdict_has_its_windows_solved_again(desk, change):
+    desk.top, found = ["daily_months = 0", "rate = 0.03"], []
+    for desk.tables in change():
+        desk.run("2021-09", "2021-09")
+        found.append(published(desk.folder))
+    expected = brinkline.estimate(**desk.tables, rates=0.03).filter(as_of=date(2021, 9, 30))
+    assert_frame_equal(found[1], expected, check_exact=True)
+    assert found[0]["dd"][0] != pytest.approx(found[1]["dd"][0], rel=1e-4)
+
+
+def rename_a_frame(path):
+    if path.suffix == ".json":
+        path.write_text(path.read_text().replace('"digests"', '"digestr"'))
+
+
+@pytest.mark.parametrize("harm", [Path.unlink, lambda path: path.write_bytes(b"["), rename_a_frame])
 def test_a_lost_or_damaged_cache_costs_only_time(desk, harm):
     desk.top = ["daily_months = 0"]
     desk.run("2023-06")

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from brinkline.inputs.steps import state
-from brinkline.inputs.steps.state import Record, note, tell
+from brinkline.inputs.steps.state import Record, mix, note, tell
 from brinkline.models.numerics.compilation import inlined, subroutine
 
 # A class that has no price on a day when another has one keeps its last for so many days.
@@ -49,7 +49,8 @@ def close_day(
         tell(note(log, state.SHARE_JUMP), firm.origin, day, state.SHARES, count, firm.shares)
     firm.is_stale = marks & state.FILED_COUNT > 0 and firm.has_count and day > firm.count.expires
     firm.equity, firm.shares, firm.log_return, firm.day, firm.has_traded = value, count, log_return, day, True
-    firm.marks, firm.currency, firm.digest = marks, currency, digest
+    firm.marks, firm.currency = marks, currency
+    firm.digest, log[0].origin = mix(digest, log[0].origin), 0
 
 
 @subroutine
@@ -98,10 +99,3 @@ def _add_known(total: float, part: float) -> float:
     if math.isnan(total):
         return part
     return total if math.isnan(part) else total + part
-
-
-@inlined
-def mix(digest: int, bits: int) -> int:
-    """A 64-bit hash with one more word in it. The factor is SplitMix64's first, as a signed number."""
-    mixed = (digest ^ bits) * -0x40A7B892E31B1A47
-    return mixed ^ (mixed >> 29) & 0x7FFFFFFFF

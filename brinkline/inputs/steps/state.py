@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from brinkline.models.numerics.compilation import subroutine
+from brinkline.models.numerics.compilation import inlined, subroutine
 
 Record = Any
 EARLIEST, NEVER = -(2**31), 2**31 - 1
@@ -85,7 +85,7 @@ FIRM = _record(
     (SIDES, "sheets counts"),
     (VALUE, "count"),  # The count in force.
     ("i4", "day marks currency"),
-    ("i8", "origin digest"),
+    ("i8", "origin digest verdicts"),  # The last is a digest of those since the last day.
     ("?", "has_traded has_count has_ret is_stale share_jump"),
 )
 
@@ -118,6 +118,8 @@ def note(log: np.ndarray, subject: int) -> Record:
 def leave_out(log: np.ndarray, subject: int, first: int, last: int, needs: int) -> Record:
     case = note(log, subject)
     case.first, case.last, case.needs = first, last, needs
+    # It changes later windows, so it goes into the digest of the firm's next day, by way of line 0.
+    log[0].origin = mix(mix(mix(log[0].origin, (needs << 8) + subject + 1), first), last)
     return case
 
 
@@ -125,3 +127,10 @@ def leave_out(log: np.ndarray, subject: int, first: int, last: int, needs: int) 
 def tell(case: Record, origin: int, dated: int, figure: int, value: float, other: float) -> None:
     case.is_told, case.origin, case.dated = True, origin, dated
     case.figure, case.value, case.other = figure, value, other
+
+
+@inlined
+def mix(digest: int, bits: int) -> int:
+    """A 64-bit hash with one more word in it. The factor is SplitMix64's first, as a signed number."""
+    mixed = (digest ^ bits) * -0x40A7B892E31B1A47
+    return mixed ^ (mixed >> 29) & 0x7FFFFFFFF

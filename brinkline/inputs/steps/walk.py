@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from brinkline.inputs.steps.closing import close_day, mix
+from brinkline.inputs.steps.closing import close_day
 from brinkline.inputs.steps.filings import apply_split, take_filing
 from brinkline.inputs.steps.prices import take_price
-from brinkline.inputs.steps.state import MIXED_CURRENCY, NEVER, NO_CURRENCY, Price
+from brinkline.inputs.steps.state import MIXED_CURRENCY, NEVER, NO_CURRENCY, Price, mix
 from brinkline.models.numerics.compilation import inlined, kernel
 from brinkline.models.windows import Booleans, Floats, Int32s, Integers
 
@@ -71,7 +71,8 @@ def walk(
     """On one day, the filings come first, then a split, then the prices."""
     classes, entry = firms.classes, 0
     for nth in range(len(firms.states)):
-        firm, log[0].firm = firms.states[nth], nth
+        firm = firms.states[nth]
+        log[0].firm, log[0].origin = nth, firm.verdicts
         row, last_row, filing = prices.firm_rows[nth], prices.firm_rows[nth + 1], firms.filing_rows[nth]
         while True:
             day = prices.day[row] if row < last_row else NEVER
@@ -79,6 +80,7 @@ def walk(
                 log[0].day = filings[filing].day
                 outcomes[filing], filing = take_filing(firm, filings[filing], repairs, log), filing + 1
             if row == last_row:
+                firm.verdicts = log[0].origin
                 break
             log[0].day, end, split = day, row, 0.0
             while end < last_row and prices.day[end] == day:
