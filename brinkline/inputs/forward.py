@@ -28,7 +28,7 @@ from brinkline.support.memory import release_freed
 from brinkline.support.months import month_end
 
 # Part of every key of the cache. Raise it with any change to what a stretch gives or leaves.
-REVISION = 1
+REVISION = 2
 # The prices of one stretch. More saves little work and costs memory.
 STRETCH_ROWS = 2_000_000
 DAY = timedelta(1)

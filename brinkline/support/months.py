@@ -4,6 +4,7 @@ import calendar
 import re
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
+from functools import lru_cache
 from typing import Self
 
 from brinkline.errors import InputError
@@ -11,6 +12,7 @@ from brinkline.errors import InputError
 EPOCH = date(1970, 1, 1)
 
 
+@lru_cache(maxsize=2**14)
 def month_end(day: date, months_later: int = 0) -> date:
     year, month = divmod(day.year * 12 + day.month - 1 + months_later, 12)
     return date(year, month + 1, calendar.monthrange(year, month + 1)[1])

@@ -40,18 +40,29 @@ def watch_figure(
 
 @subroutine
 def _is_leap(own: Record, figure: int, growth: float, day: int) -> bool:
-    sizes, known = np.empty(RECENT), 0
-    for earlier in own.recent[figure]:
-        if earlier > 0:
-            size, place, known = abs(math.log(earlier)), known, known + 1
-            while place and sizes[place - 1] > size:
-                sizes[place], place = sizes[place - 1], place - 1
-            sizes[place] = size
+    known = 0
+    for slot in range(RECENT):
+        known += own.recent[figure, slot] > 0
     if known < FEWEST:
         typical = UNKNOWN_MOVE * math.sqrt(max((day - own.day) / 5, 1))
     else:
-        typical = max((sizes[(known - 1) // 2] + sizes[known // 2]) / 2, LEAST_MOVE)
+        middle = _rank_move(own, figure, (known - 1) // 2) + _rank_move(own, figure, known // 2)
+        typical = max(middle / 2, LEAST_MOVE)
     return abs(math.log(growth)) >= min(TYPICAL_MOVES * typical, HUGE_LEAP)
+
+
+@subroutine
+def _rank_move(own: Record, figure: int, rank: int) -> float:
+    """The size of the recent log return that has so many smaller ones. An empty slot's is infinite."""
+    size = -1.0
+    while rank >= 0:
+        above, alike = math.inf, 0
+        for slot in range(RECENT):
+            other = abs(math.log(own.recent[figure, slot]))
+            if size < other <= above:
+                above, alike = other, 1 + alike * (other == above)
+        size, rank = above, rank - alike
+    return size
 
 
 @subroutine

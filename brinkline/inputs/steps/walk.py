@@ -8,7 +8,7 @@ from brinkline.inputs.steps.closing import close_day
 from brinkline.inputs.steps.filings import apply_split, take_filing
 from brinkline.inputs.steps.prices import take_price
 from brinkline.inputs.steps.state import MIXED_CURRENCY, NEVER, NO_CURRENCY, Price, mix
-from brinkline.models.numerics.compilation import inlined, kernel
+from brinkline.models.numerics.compilation import borrowing_kernel, inlined
 from brinkline.models.windows import Booleans, Floats, Int32s, Integers
 
 
@@ -58,7 +58,7 @@ class FirmDays(NamedTuple):
     count_origin: Integers
 
 
-@kernel
+@borrowing_kernel
 def walk(
     firms: Firms,
     prices: Prices,
@@ -138,7 +138,7 @@ def _at(column: Floats, row: int) -> float:
     return float(column[row]) if len(column) else np.nan
 
 
-@kernel
+@borrowing_kernel
 def attach(
     days: FirmDays,
     day_rows: Integers,

@@ -39,17 +39,25 @@ class _FolderCache(FunctionCache):
             super().save_overload(sig, data)
 
 
-def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+def kernel(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
     """Compile a function that Python calls, and keep the machine code on disk where a folder is writable.
 
     An edit to any file in the kernel's own folder or in `brinkline.models` discards that code, so keep the
     functions and constants that a kernel uses in those two places.
     """
-    dispatcher: Any = numba.njit(**_OPTIONS)(function)
+    dispatcher: Any = numba.njit(**_OPTIONS, **options)(function)
     # numba raises RuntimeError when it finds no writable folder.
     with contextlib.suppress(RuntimeError, OSError):
         dispatcher._cache = _FolderCache(function)
     return dispatcher
+
+
+def borrowing_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A `kernel` that makes no array, and so need not count references to those that it hands on.
+
+    Where each row goes through many small functions, the counting takes longer than the work.
+    """
+    return kernel(function, _nrt=False)
 
 
 def subroutine(function: Callable[..., Any]) -> Callable[..., Any]:
