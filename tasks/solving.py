@@ -45,12 +45,12 @@ def solve_plan(project: Project, joined: ForwardPass, basis: Basis, planned: Pla
     report("Solving months", done, total)
     panels, size = (gather(project, joined, basis, block) for block in planned.blocks), planned.months_at_once
     with open_runner(project.config.engine) as runner:
-        following = next(panels)
+        following, overlaps = next(panels), runner.has_spare and not planned.is_wide
         for block in planned.blocks:
             panel, parts = following, [block[start : start + size] for start in range(0, len(block), size)]
             futures = [_submit(runner, project, basis, panel, jobs) for jobs in parts]
             try:
-                if runner.has_spare:
+                if overlaps:
                     following = next(panels, panel)
             finally:
                 # Every task ends before a failure is raised, since the project is released with it.
@@ -59,7 +59,7 @@ def solve_plan(project: Project, joined: ForwardPass, basis: Basis, planned: Pla
                     report("Solving months", done := done + len(jobs), total)
             results += (future.result() for future in futures)
             drop_panels(panel)
-            if not runner.has_spare:
+            if not overlaps:
                 following = next(panels, panel)
     return combine(results)
 

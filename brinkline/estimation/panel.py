@@ -21,7 +21,7 @@ from brinkline.support.arrays import ArrayFolder
 from brinkline.support.months import day_number, month_end, months_between, window_opening
 
 # Days in one panel, beside those of the first window. More saves little work and costs memory.
-BLOCK_ROWS = 3_000_000
+BLOCK_ROWS = 2_500_000
 NOT_FIGURES = ("firm", "firm_id", "valid_from", "is_new", "expires", "currency", "^.*_origin$")
 
 

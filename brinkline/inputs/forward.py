@@ -30,7 +30,7 @@ from brinkline.support.months import month_end
 # Part of every key of the cache. Raise it with any change to what a stretch gives or leaves.
 REVISION = 2
 # The prices of one stretch. More saves little work and costs memory.
-STRETCH_ROWS = 2_000_000
+STRETCH_ROWS = 1_500_000
 DAY = timedelta(1)
 
 Inspect = Callable[[RawInputs, Mapping[str, Clean], Stretch], pl.DataFrame]

@@ -6,12 +6,13 @@ from datetime import date
 from brinkline.config.settings import Model
 from brinkline.errors import InputError
 from brinkline.estimation import estimators
-from brinkline.estimation.panel import split_into_blocks
+from brinkline.estimation.panel import BLOCK_ROWS, split_into_blocks
 from brinkline.inputs.digests import Digests
 from brinkline.inputs.forward import ForwardPass
 from brinkline.publishing import risk_recipes
 from brinkline.publishing.deriving import plan_table
 from brinkline.publishing.recipe import Material
+from brinkline.risk.inputs import WINDOW_MONTHS
 from brinkline.store.files import hash_values
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Basis, Part, Partition
@@ -39,11 +40,15 @@ class Results:
 
 @dataclass(frozen=True)
 class Plan:
-    """The jobs come in blocks, each of which is joined at once. A task takes `months_at_once` of them."""
+    """The jobs come in blocks, each of which is joined at once. A task takes `months_at_once` of them.
+
+    Unless a market `is_wide`, there is room to join the next block while one is solved.
+    """
 
     ready: Results
     blocks: list[list[Job]]
     months_at_once: int
+    is_wide: bool
 
 
 def plan_months(store: Store, joined: ForwardPass, basis: Basis, months: MonthRange) -> Plan:
@@ -63,9 +68,9 @@ def plan_months(store: Store, joined: ForwardPass, basis: Basis, months: MonthRa
         [Job(as_of, to_solve.get(as_of, {}), to_measure.get(as_of)) for as_of in block]
         for block in split_into_blocks(sorted({*to_solve, *to_measure}), sizes)
     ]
-    return Plan(
-        Results(ready, measured), blocks, min(max(TASK_PRICES // max(sizes.values()), 1), TASK_MONTHS)
-    )
+    largest = max(sizes.values())
+    months_at_once = min(max(TASK_PRICES // largest, 1), TASK_MONTHS)
+    return Plan(Results(ready, measured), blocks, months_at_once, WINDOW_MONTHS * largest > BLOCK_ROWS)
 
 
 def _plan_partitions(

@@ -23,6 +23,7 @@ from brinkline.store.folder import Store
 from brinkline.store.manifest import Basis
 from brinkline.store.partitions import write_partition
 from brinkline.support.frames import split_rows
+from brinkline.support.memory import release_freed
 
 _LOADING = threading.Lock()
 _load_once = lru_cache(maxsize=2)(Panel.load)
@@ -64,6 +65,7 @@ def drop_panels(panels: Panels) -> None:
         shutil.rmtree(panels, ignore_errors=True)
     else:
         panels.clear()
+        release_freed()
 
 
 def do_jobs(

@@ -18,7 +18,7 @@ from brinkline.support.cores import ahead
 from brinkline.support.months import month_end, months_before
 
 # Enough to spread the cost of a frame over, and few enough to keep a whole market's small.
-DAYS_AT_ONCE = 8
+DAYS_AT_ONCE, ROWS_AT_ONCE = 8, 30_000
 
 
 def list_days(priced: Sequence[date], months: int) -> list[date]:
@@ -46,7 +46,8 @@ def score_days(
             panel if is_shared else Panel.join(joined, block, history, not repairs, headline.side_tables)
         )
         wanted = [day for day in days if block[0] <= month_end(day) <= block[-1]]
-        groups = [wanted[at : at + DAYS_AT_ONCE] for at in range(0, len(wanted), DAYS_AT_ONCE)]
+        size = max(min(DAYS_AT_ONCE, ROWS_AT_ONCE // len(panel.firm_ids)), 1)
+        groups = [wanted[at : at + size] for at in range(0, len(wanted), size)]
         distances = ahead(map(partial(estimate_rows, of_model, models=[headline]), groups))
         for some, (solved,) in zip(groups, distances, strict=True):
             # Implied volatilities are kept by month, so an earlier day would see a later quote.
