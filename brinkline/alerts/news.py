@@ -7,7 +7,8 @@ from itertools import pairwise
 import polars as pl
 
 from brinkline.config.operations import Alerts
-from brinkline.schema.published import DD_EDF, IN_DOUBT
+from brinkline.schema.doubts import IN_DOUBT
+from brinkline.schema.published import DD_EDF
 from brinkline.schema.risk import EARLY_WARNINGS
 from brinkline.store.alert_log import Alert
 from brinkline.store.changes import find_revised_months
@@ -24,9 +25,7 @@ LASTING_KINDS = ("dd_crossed", "dd_fell", "firms_dropped", "ok_share_dropped")
 # A DD must come back so far over the level, or one that hovers there would alert every other day.
 DD_MARGIN = 0.25
 REVIEW = "Review the exposure. `brinkline explain FIRM YYYY-MM` says what moved."
-CHECK_DATA = (
-    "Check the data first: this rests on a doubted input, which `brinkline explain FIRM YYYY-MM` names."
-)
+CHECK_DATA = "Check the data first: `brinkline explain FIRM YYYY-MM` says what is in doubt, and what to do."
 
 
 def find_news(store: Store, old: Manifest, new: Manifest, rules: Alerts) -> Iterator[Alert]:
@@ -160,13 +159,14 @@ def _find_moves(
     for kind, (applies, words) in moves.items():
         for row in both.filter(applies).iter_rows(named=True):
             flags = f" (flags: {', '.join(row['flags'])})" if row["flags"] else ""
+            doubt = f" In doubt: {row['doubt']}" if row["doubt"] else ""
             yield Alert(
                 key=f"{kind} {row['firm_id']} {row['as_of']}",
                 kind=kind,
                 firm_id=row["firm_id"],
                 as_of=row["as_of"],
                 message=f"{row['firm_id']}: DD under {row['model']} fell {words} in {row['as_of']:%Y-%m}, "
-                f"from {row['was']:.2f} to {row['dd']:.2f}{flags}.",
+                f"from {row['was']:.2f} to {row['dd']:.2f}{flags}.{doubt}",
                 remedy=CHECK_DATA if row["in_doubt"] else REVIEW,
                 in_doubt=row["in_doubt"],
             )

@@ -1,18 +1,18 @@
 """`brinkline.estimate` and `brinkline.score`: the flow's joins and solvers, on frames in memory."""
 
 import warnings
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 from pydantic import TypeAdapter, ValidationError
 
 from brinkline.config.file import Estimation
-from brinkline.config.operations import Calibration, DefaultRisk
+from brinkline.config.operations import Calibration, DefaultRisk, Quality
 from brinkline.config.settings import Model, Rate, Settings, count_history_months, group_by_repairs
 from brinkline.config.source import Source
 from brinkline.config.strict import describe_invalid, describe_unknown
@@ -53,6 +53,13 @@ PART_ROWS = 10_000
 ONLY_FIRM = "firm"
 
 
+class Options(NamedTuple):
+    """How to read the frames, and the firms whose data stand as they are."""
+
+    source: Source
+    vouched: list[str]
+
+
 def estimate(
     prices: Any,
     fundamentals: Any = None,
@@ -66,18 +73,19 @@ def estimate(
     come alone; its debt then holds on its own row's day, unless `lag_days` is given.
 
     Further keywords are the optional
-    input tables (such as `firms`), the keys of `[settings]`, `lag_days`, `blank_debt`, and `model`, a
-    dictionary of `[model.NAME]` blocks. Bad rows are left out, with a `DataWarning`. No file is written.
+    input tables (such as `firms`), the keys of `[settings]`, `lag_days`, `blank_debt`, `vouch`, and
+    `model`, a dictionary of `[model.NAME]` blocks. Bad rows are left out, with a `DataWarning`. No file is
+    written.
 
         brinkline.estimate(prices, fundamentals, rates, models=["kmv", "naive"], window_months=24)
     """
-    frames, source = _split_options(prices, fundamentals, rates, settings, [*Settings.model_fields, "model"])
+    frames, taken = _split_options(prices, fundamentals, rates, settings, [*Settings.model_fields, "model"])
     blocks = settings.pop("model", {})
     with _explaining_options():
         names = [models] if isinstance(models, str) else list(models)
         chosen = Estimation(models=names, settings=Settings(**settings), model=blocks).resolved_models
     with open_database() as connection:
-        joined = _join_frames(connection, frames, source, chosen, list(group_by_repairs(chosen)))
+        joined = _join_frames(connection, frames, taken, chosen, list(group_by_repairs(chosen)))
         by_model: dict[str, pl.DataFrame] = {}
         sides = {name for model in chosen for name in model.side_tables}
         for repairs, own in group_by_repairs(chosen).items():
@@ -92,11 +100,12 @@ def score(prices: Any, fundamentals: Any = None, rates: Any = None, **options: A
     """The rows of `default_risk` by firm and month: default probabilities and grades, as a run gives them.
 
     The tables are as for `estimate`. Further keywords are the optional input tables (such as `firms` and
-    `defaults`), `lag_days`, `blank_debt`, `income_months`, `repairs`, `use_history` and `min_defaults`.
+    `defaults`), `lag_days`, `blank_debt`, `income_months`, `repairs`, `vouch`, `use_history` and
+    `min_defaults`.
 
         brinkline.score(prices, fundamentals, rates, firms=firms).sort("pd")
     """
-    frames, source = _split_options(
+    frames, taken = _split_options(
         prices, fundamentals, rates, options, ["use_history", "min_defaults", "repairs"]
     )
     with _explaining_options():
@@ -104,7 +113,7 @@ def score(prices: Any, fundamentals: Any = None, rates: Any = None, **options: A
         repairs = Settings(**_take(options, "repairs")).repairs
         min_defaults = Calibration(**options).min_defaults
     with open_database() as connection:
-        joined = _join_frames(connection, frames, source, [], [repairs])
+        joined = _join_frames(connection, frames, taken, [], [repairs])
         inputs = _measure_inputs(joined, repairs)
         sectors = joined.inputs.read(FIRMS).select("firm_id", "sector")
         defaults = list_first_defaults(joined.inputs.read(DEFAULTS))
@@ -124,8 +133,8 @@ def measure_frames(
 ) -> pl.DataFrame:
     """The rows of `_risk_inputs`, on which the reference model is fitted."""
     with open_database() as connection:
-        frames, source = _split_options(prices, fundamentals, rates, options, [])
-        return _measure_inputs(_join_frames(connection, frames, source, [], [repairs]), repairs)
+        frames, taken = _split_options(prices, fundamentals, rates, options, [])
+        return _measure_inputs(_join_frames(connection, frames, taken, [], [repairs]), repairs)
 
 
 def _measure_inputs(joined: ForwardPass, repairs: bool) -> pl.DataFrame:
@@ -136,6 +145,10 @@ def _measure_inputs(joined: ForwardPass, repairs: bool) -> pl.DataFrame:
         repairs,
     )
     return pl.concat([RISK_INPUTS.schema.to_frame(), *found])
+
+
+def _as_list(given: Any) -> Any:
+    return list(given) if isinstance(given, Iterable) else given
 
 
 def _take(options: dict[str, Any], *names: str) -> dict[str, Any]:
@@ -152,7 +165,7 @@ def _explaining_options() -> Iterator[None]:
 
 def _split_options(
     prices: Any, fundamentals: Any, rates: Any, options: dict[str, Any], own: Sequence[str]
-) -> tuple[dict[str, Any], Source]:
+) -> tuple[dict[str, Any], Options]:
     """The frame of each input table, and how to read them. Only the `own` keywords stay in `options`."""
     rates = options.pop("rate", rates)
     if fundamentals is None or fundamentals is prices:
@@ -163,20 +176,24 @@ def _split_options(
         if not match_frame(prices, RATES):
             raise InputError("No rate was given. Pass a frame of rates, or one number, as in rates=0.04.")
         rates = prices
-    keywords = [*own, *SOURCE_OPTIONS, *INPUT_TABLES]
+    keywords = [*own, "vouch", *SOURCE_OPTIONS, *INPUT_TABLES]
     for keyword in options:
         if keyword not in keywords:
             raise InputError(describe_unknown("keyword", keyword, keywords))
     frames = dict.fromkeys(INPUT_TABLES) | _take(options, *INPUT_TABLES)
     with _explaining_options():
         source = Source(path="frame", **_take(options, *SOURCE_OPTIONS))
-    return frames | {"prices": prices, "fundamentals": fundamentals, "rates": rates}, source
+        vouch = options.pop("vouch", None)
+        vouched = Quality(
+            vouch=[] if vouch is None else [vouch] if isinstance(vouch, str) else _as_list(vouch)
+        ).vouch
+    return frames | {"prices": prices, "fundamentals": fundamentals, "rates": rates}, Options(source, vouched)
 
 
 def _join_frames(
     connection: Connection,
     frames: dict[str, Any],
-    source: Source,
+    options: Options,
     models: Sequence[Model],
     variants: list[bool],
 ) -> ForwardPass:
@@ -190,8 +207,8 @@ def _join_frames(
     given = {name: frame for name, frame in frames.items() if frame is not None}
     for name, frame in given.items():
         table = INPUT_TABLES[name]
-        define_raw_view(connection, table, settle_rows(read_frame(frame, name, firm), table, source))
-    inputs = RawInputs(connection, given, today=find_today())
+        define_raw_view(connection, table, settle_rows(read_frame(frame, name, firm), table, options.source))
+    inputs = RawInputs(connection, given, today=find_today(), vouched=options.vouched)
     bad_rows = {name: inputs.find_bad_rows(INPUT_TABLES[name]) for name in given}
     joined = ForwardPass(inputs, count_prices(inputs), [True, *variants], rate)
     tallies = add_up(inputs, joined.run(partial(tally_stretch, list_default_points(models))).tallies)

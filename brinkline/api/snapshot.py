@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from brinkline.errors import DataWarning, InputError
+from brinkline.estimation.doubts import Doubts, doubt_value, doubt_volatility, spell_rows
 from brinkline.models import merton
 from brinkline.models.two_equations import solve_two_equations
 from brinkline.models.windows import Floats
@@ -29,6 +30,7 @@ def solve(
     Each argument is a number or a sequence; rates and volatilities are decimals. `debt` is the default
     point, and `drift` defaults to the rate. A firm that cannot be solved gets a `status` that says why.
     `dd_linear` is (V - F) / (V vol), and `pd` the reference model's probability, with `debt` as all the debt.
+    `doubt` says why not to rely on a row whose figures are beyond what real firms show.
 
         brinkline.solve(equity=387.4, equity_vol=0.227, debt=516.093, rate=0.0214)
     """
@@ -78,7 +80,20 @@ def solve(
         .cast({"iterations": pl.Int32})
         .with_columns(dd_linear=(1 - pl.col("default_point") / pl.col("asset_value")) / pl.col("asset_vol"))
         .hstack(risk.select("pd", "grade"))
+        .with_columns(doubt=spell_snapshots(doubt_snapshots(equity, equity_vol, debt), status))
     )
+
+
+def doubt_snapshots(equity: Floats, equity_vol: Floats, debt: Floats, **totals: Floats) -> Doubts:
+    """`totals` may have the `assets` and the `liabilities`."""
+    unknown = np.full(len(equity), np.nan)
+    of_value = doubt_value(equity, totals.get("assets", unknown), totals.get("liabilities", unknown), debt)
+    return of_value | doubt_volatility(equity_vol) | {"low_vol": equity_vol < LIKELY_DAILY_VOL}
+
+
+def spell_snapshots(doubts: Doubts, status: np.ndarray) -> pl.Series:
+    has_figure = np.isin(status, ["ok", "no_debt"])
+    return pl.Series(spell_rows({name: raised & has_figure for name, raised in doubts.items()}))
 
 
 def doubt_units(figures: Mapping[str, Floats]) -> Iterator[str]:

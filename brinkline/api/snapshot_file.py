@@ -5,14 +5,28 @@ from pathlib import Path
 
 import polars as pl
 
-from brinkline.api.snapshot import solve
+from brinkline.api.snapshot import doubt_snapshots, solve, spell_snapshots
 from brinkline.config.source import Source
 from brinkline.errors import DataWarning
+from brinkline.inputs.sheet_rules import judge_sheets
+from brinkline.inputs.steps.state import DOUBTED
 from brinkline.readers.snapshots import read_snapshots
 from brinkline.risk.scoring import ONE_YEAR, add_probabilities
 from brinkline.risk.snapshots import measure_snapshots
+from brinkline.support.readable import count
 
-RESULTS = ("status", "dd", "dd_linear", "edf", "pd", "grade", "default_point", "asset_value", "asset_vol")
+RESULTS = (
+    "status",
+    "dd",
+    "dd_linear",
+    "edf",
+    "pd",
+    "grade",
+    "default_point",
+    "asset_value",
+    "asset_vol",
+    "doubt",
+)
 
 
 def solve_file(path: Path, source: Source, **fixed: float | None) -> tuple[pl.DataFrame, list[str]]:
@@ -23,6 +37,7 @@ def solve_file(path: Path, source: Source, **fixed: float | None) -> tuple[pl.Da
     given = given.with_columns(
         pl.lit(value).alias(name) for name, value in fixed.items() if value is not None
     )
+    given = judge_sheets(given, pl.lit(True))
     parts = pl.col("short_term_debt", "long_term_debt")
     short, long = (
         pl.when(pl.any_horizontal(parts.is_not_null())).then(pl.col(n).fill_null(0))
@@ -46,6 +61,12 @@ def solve_file(path: Path, source: Source, **fixed: float | None) -> tuple[pl.Da
         equity, equity_vol, owed, rate, given["total_liabilities"].is_null().to_numpy()
     )
     risk = add_probabilities(inputs, None, ONE_YEAR)
-    results = found.with_columns(risk.select("pd", "grade")).select(RESULTS)
+    totals = {name: given[f"total_{name}"].to_numpy() for name in ("assets", "liabilities")}
+    raised = doubt_snapshots(equity, equity_vol, owed, **totals)
+    raised |= {name: given["doubts"].to_numpy() & marks > 0 for name, marks in DOUBTED.items()}
+    doubt = spell_snapshots(raised, found["status"].to_numpy())
+    if doubt.count():
+        notices.append(f"{count(doubt.count(), 'row')} in doubt. The first: {doubt.drop_nulls()[0]}")
+    results = found.with_columns(*risk.select("pd", "grade"), doubt=doubt).select(RESULTS)
     own = cells.rename({name: f"{name} (given)" for name in cells.columns if name.lower() in RESULTS})
     return own.hstack(results), [*notices, *(str(doubt.message) for doubt in doubts)]

@@ -1,10 +1,13 @@
 """An explanation, for a person to read."""
 
+import json
+
 from brinkline.cli.console import plain
 from brinkline.cli.tables import print_table, spell
 from brinkline.history.explanation import Explanation, Row
 from brinkline.history.risk_explanation import RiskExplanation
 from brinkline.risk.attribution import TYPICAL
+from brinkline.schema.doubts import DOUBTS, OF_ANY_ROW, list_doubts
 from brinkline.schema.published import FLAGS, STATUSES
 from brinkline.schema.risk import HORIZONS
 from brinkline.support.readable import spell_money, spell_probability
@@ -13,6 +16,7 @@ from brinkline.support.readable import spell_money, spell_probability
 def print_explanation(found: Explanation) -> None:
     row, settings = found.row, found.model.settings
     print(plain(f"{row['firm_id']} in {row['as_of']:%Y-%m}, version {found.version}\n"))
+    _print_doubts(found)
     if found.default_risk:
         _print_risk(found.default_risk)
     print(plain(f"Under {row['model']}"))
@@ -29,6 +33,8 @@ def print_explanation(found: Explanation) -> None:
         print(f"  default point {spell(row['default_point']) or 'unknown'} ({settings.default_point})")
         print(f"  balance sheet of {row['period_end']}, known from {row['available_at']}")
         print("    " + ", ".join(f"{name} {spell(value)}" for name, value in found.sheet.items()))
+        if "converted" in row["flags"]:
+            print("    these are in its own currency, and the default point is in that of the prices")
     if row["rate"] is not None:
         print(f"  rate {spell(row['rate'])} of {row['rate_date']}")
     if row["window_end"]:
@@ -40,7 +46,7 @@ def print_explanation(found: Explanation) -> None:
     ]
     print_table(["input", "date", "file", "line", "SHA-256"], cells, [False, False, False, True, False])
     if found.set_aside:
-        print("\nSet aside")
+        print("\nRepaired or doubted")
         for doubt in found.set_aside:
             print(plain(f"  {doubt['treatment']}: {doubt['detail']} ({doubt['file']}, line {doubt['line']})"))
     print("\nFlags" + ("" if row["flags"] else ": none"))
@@ -50,6 +56,19 @@ def print_explanation(found: Explanation) -> None:
         print(f"\nSince {found.previous['as_of']:%Y-%m}, DD moved by {row['dd'] - found.previous['dd']:+.4f}")
         for factor, share in found.change.items():
             print(f"  {factor:<11}{share:+.4f}")
+
+
+def _print_doubts(found: Explanation) -> None:
+    of_dd = list_doubts(found.row["doubt"])
+    of_pd = list_doubts(found.default_risk.row["doubt"]) if found.default_risk else of_dd
+    for name in dict.fromkeys(of_pd + of_dd):
+        which = "" if name in of_dd and name in of_pd else " (DD)" if name in of_dd else " (pd)"
+        print(f"In doubt{which}: {DOUBTS[name].clause}.\n  {DOUBTS[name].remedy}")
+    if set(of_pd + of_dd).difference(OF_ANY_ROW):
+        firm = json.dumps(found.row["firm_id"], ensure_ascii=False)
+        print(plain(f"If the data are right, say so under [quality]: vouch = [{firm}]"))
+    if of_pd or of_dd:
+        print()
 
 
 def _print_risk(found: RiskExplanation) -> None:

@@ -1,5 +1,6 @@
 """The commands that get a user's files into shape."""
 
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -46,21 +47,35 @@ def init(folder: ProjectDir = HERE) -> None:
     rows = [
         [source.place, f"{source.files:,}", found.table, found.layout, describe_columns(found.columns)]
         if (found := source.found) and found.certain
-        else [source.place, f"{source.files:,}", "not used", found.note if found else "not recognised", ""]
+        else [
+            source.place,
+            f"{source.files:,}",
+            "not used",
+            source.reason,
+            "",
+        ]
         for source in discovered
     ]
     print_table(["path", "files", "table", "layout", "columns"], rows, [False, True, False, False, False])
     cautions = (
-        f"{source.path}: {caution}"
+        (source.path, caution)
         for source in discovered
-        if (found := source.found)
+        if (found := source.found) and found.certain
         for caution in (*found.cautions, *[found.note] * ("lag_days" in found.options))
     )
-    for caution in dict.fromkeys(cautions):
+    for caution in _merge_alike(cautions):
         warn(caution)
     if points := list_open_points(discovered):
         warn(f"Before you run, edit {target}. {join_questions(points)}")
     print(f"\nWrote {target}.{'' if points else ' Next: brinkline run'}")
+
+
+def _merge_alike(cautions: Iterable[tuple[str, str]]) -> Iterator[str]:
+    paths: dict[str, dict[str, None]] = {}
+    for path, caution in cautions:
+        paths.setdefault(caution, {})[path] = None
+    for caution, (first, *others) in paths.items():
+        yield f"{first}{f' (and {len(others)} more)' * bool(others)}: {caution}"
 
 
 def read(

@@ -72,6 +72,7 @@ class Config(Estimation):
     bonds: list[Source] = []
     benchmarks: list[Source] = []
     edf_map: list[Source] = []
+    fx: list[Source] = []
 
     @property
     def sources(self) -> list[tuple[str, Source]]:

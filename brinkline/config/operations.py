@@ -10,8 +10,12 @@ from brinkline.schema.suites import list_bounded_columns
 
 
 class Quality(Strict):
-    """`bounds` replaces the range outside which a row is quarantined, by "table.column"."""
+    """`bounds` replaces the range outside which a row is quarantined, by "table.column".
 
+    `vouch` names the firms whose data are taken as they stand.
+    """
+
+    vouch: list[str] = []
     max_quarantine_share: float = Field(default=0.05, ge=0, le=1)
     bounds: dict[str, tuple[float, float]] = {}
 

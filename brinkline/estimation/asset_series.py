@@ -8,6 +8,7 @@ import numpy as np
 from brinkline.config.settings import Settings
 from brinkline.estimation.days import Days, is_due
 from brinkline.estimation.sampling import step_years
+from brinkline.inputs.steps.state import VALUE_STEP
 from brinkline.models.numerics.compilation import inlined, kernel
 from brinkline.models.windows import Floats, Int32s, Integers, Windows
 
@@ -27,6 +28,7 @@ def gather_series(
     days: Days,
     default_point: Floats,
     rates: Floats,
+    fx: Floats,
     first: Integers,
     last: Integers,
     frequency: Integers,
@@ -38,7 +40,7 @@ def gather_series(
     offsets, n_obs = np.zeros(len(first) + 1, np.int64), np.zeros(len(first), np.int64)
     series = AssetSeries(Windows(offsets, *np.empty((5, room))), n_obs, np.empty(room, np.int32))
     neutral, hold = (settings.capital_changes == rule for rule in ("neutral", "hold"))
-    _gather(days, default_point, rates, first, last, frequency, neutral, hold, series)
+    _gather(days, default_point, rates, fx, first, last, frequency, neutral, hold, series)
     windows = Windows(offsets, *(points[: offsets[-1]] for points in series.windows[1:]))
     windows.maturity[:] = settings.horizon
     return AssetSeries(windows, n_obs, series.date[: offsets[-1]])
@@ -49,6 +51,7 @@ def _gather(
     days: Days,
     default_point: Floats,
     rates: Floats,
+    fx: Floats,
     first: Integers,
     last: Integers,
     frequency: Integers,
@@ -63,24 +66,28 @@ def _gather(
         date, value, shares = days.date[rows], days.equity[rows], days.shares[rows]
         log_return, rate_id = days.log_return[rows], days.rate_id[rows]
         known_id, is_stale = days.known_id[rows], days.is_stale[rows]
+        marks = days.marks[rows]
         equity, debt = out.windows.equity[point:], out.windows.debt[point:]
         rate, step, point_date = out.windows.rate[point:], out.windows.step[point:], out.date[point:]
         filled, returns, date_before = np.uint64(0), 0, 0
         log_growth = value_before = shares_before = debt_before = 0.0
-        held_debt, last_day = default_point[known_id[-1]], date[-1]
+        held_debt, last_day = default_point[known_id[-1]] * fx[rate_id[-1]], date[-1]
         spike_until, refuted_at = days.spike_until[rows], days.refuted_at[rows]
         for row in range(len(date)):
             log_growth += log_return[row]
-            debt_today = held_debt if hold else np.nan if is_stale[row] else default_point[known_id[row]]
+            stated_debt = np.nan if is_stale[row] else default_point[known_id[row]] * fx[rate_id[row]]
+            debt_today = held_debt if hold else stated_debt
             rate_today = rates[rate_id[row]]
             is_left_out = is_due(spike_until[row], last_day) | is_due(refuted_at[row], last_day)
-            if is_left_out | math.isnan(debt_today + value[row] + rate_today):
+            if (is_left_out & (date[row] < last_day)) | math.isnan(debt_today + value[row] + rate_today):
                 continue
+            # The last day always gives the assets, but one that is left out gives no return.
             years = 0.0
-            if filled:
+            if filled and not is_left_out:
                 years = step_years(date[row] - date_before, pace)
                 if neutral and (
                     debt_today != debt_before
+                    or marks[row] & VALUE_STEP
                     or _shares_changed(shares_before, shares[row], value_before, value[row], log_growth)
                 ):
                     # The day enters first under yesterday's capital structure, if its return is known.

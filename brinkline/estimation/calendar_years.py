@@ -8,7 +8,8 @@ import numpy as np
 from brinkline.config.settings import BANK_YEARS
 from brinkline.estimation.cross_section import CrossSection
 from brinkline.estimation.days import Days, is_due
-from brinkline.models.numerics.compilation import kernel
+from brinkline.inputs.steps.state import REPEATED
+from brinkline.models.numerics.compilation import inlined, kernel
 from brinkline.models.windows import Floats, Int32s, Integers
 
 MONTHS = 12 * BANK_YEARS
@@ -44,7 +45,7 @@ def _describe(days: Days, bounds: Integers, last_day: Int32s, out: PastYears) ->
         total = last_year = passed_on = 0.0
         # A spike at the end of the December before comes back in the first January.
         row = bounds[entry, 1] - 1
-        while row >= bounds[entry, 0] and is_due(days.spike_until[row], last_day[entry]):
+        while row >= bounds[entry, 0] and _is_spike(days, row, last_day[entry]):
             passed_on, row = passed_on + log_return[row], row - 1
         for month in range(MONTHS):
             before, start, end = bounds[entry, month], bounds[entry, month + 1], bounds[entry, month + 2]
@@ -55,7 +56,7 @@ def _describe(days: Days, bounds: Integers, last_day: Int32s, out: PastYears) ->
             for row in range(start, end):
                 if math.isnan(log_return[row]):
                     continue
-                if is_due(days.spike_until[row], last_day[entry]):
+                if _is_spike(days, row, last_day[entry]):
                     passed_on += log_return[row]
                 else:
                     growth, known, passed_on = growth + (log_return[row] + passed_on), True, 0.0
@@ -72,3 +73,9 @@ def _describe(days: Days, bounds: Integers, last_day: Int32s, out: PastYears) ->
         out.n_obs[entry] = count
         out.equity_vol[entry] = math.sqrt(12 * squares / (count - 1)) if count > 1 else np.nan
         out.last_year_return[entry] = math.expm1(last_year) if in_last_year == 12 else np.nan
+
+
+@inlined
+def _is_spike(days: Days, row: int, last_day: int) -> bool:
+    """A repeated price is not left out here: the method counts every month that has a return."""
+    return is_due(days.spike_until[row], last_day) and not days.marks[row] & REPEATED

@@ -12,7 +12,7 @@ from brinkline.estimation.asset_series import AssetSeries, gather_series
 from brinkline.estimation.equity_history import describe_equity
 from brinkline.estimation.panel import Panel
 from brinkline.estimation.sampling import DAILY, MONTHLY, WEEKLY, scale_min_obs
-from brinkline.inputs.steps.state import FLAGGED, UNDECIDED
+from brinkline.inputs.steps.state import FLAGGED, LONG_HALTED
 from brinkline.models.numerics.compilation import kernel_input
 from brinkline.models.windows import Booleans, Floats, Integers
 from brinkline.schema.published import STATUSES
@@ -30,6 +30,8 @@ STALE_PRICE_DAYS = 7
 LONG_WEEKEND = 3
 # The share of the liabilities other than current ones and debt that NUS-CRI's default point counts.
 DELTA, FINANCIAL_DELTA = 0.5, 0.6
+# The figures of a balance sheet that are read beside the default point, in the prices' currency.
+AMOUNTS = ("total_assets", "total_liabilities", "later_liabilities", "total_debt", "cash", "yearly_income")
 
 
 class CrossSection:
@@ -50,17 +52,20 @@ class CrossSection:
         self.as_of = np.array([day_number(as_of) for as_of in months])[nth_month]
         self.first, self.last = first[priced], self._find_last_prices(opening[priced], closing[priced] - 1)
         days = panel.days
-        while (is_spike := days.spike_until[self.first] <= days.date[self.last]).any():
+        while (
+            is_spike := (days.spike_until[self.first] <= days.date[self.last]) & (self.first < self.last)
+        ).any():
             self.first = self.first + is_spike
         self.marks = days.marks[self.last]
         self.known_id = known_id = days.known_id[self.last]
         self.sheets = {name: values[known_id] for name, values in panel.tables["sheets"].items()}
         self.equity = days.equity[self.last]
-        self.rate, self.rate_date = (
-            panel.tables["rates"][name][days.rate_id[self.last]] for name in ("rate", "rate_date")
+        self.rate, self.rate_date, self.fx = (
+            panel.tables["rates"][name][days.rate_id[self.last]] for name in ("rate", "rate_date", "fx")
         )
+        self.sheets |= {name: self.sheets[name] * self.fx for name in AMOUNTS}
         self.default_points = _choose_default_points(panel.tables["sheets"], settings)
-        self.default_point = self.default_points[known_id]
+        self.default_point = self.default_points[known_id] * self.fx
         self.history = describe_equity(days, self.first, self.last)
         self.min_obs = scale_min_obs(settings.min_obs, self.history.frequency)
         self.input_status = self._judge_inputs()
@@ -103,6 +108,7 @@ class CrossSection:
             self.panel.days,
             self.default_points if default_points is None else default_points,
             self.panel.tables["rates"]["rate"],
+            self.panel.tables["rates"]["fx"],
             self.first[entries],
             self.last[entries],
             self.history.frequency[entries],
@@ -138,9 +144,9 @@ class CrossSection:
 
     def _judge_inputs(self) -> Integers:
         verdicts = [
-            (self.marks & UNDECIDED > 0, "invalid_input"),
+            (self.marks & LONG_HALTED > 0, "invalid_input"),
             (self.panel.days.is_stale[self.last], "stale_fundamentals"),
-            (self.history.mixed_currency, "invalid_input"),
+            (self.history.mixed_currency | np.isnan(self.fx), "invalid_input"),
             (np.isnan(self.equity + self.default_point), "missing_input"),
             (self.default_point == 0, "no_debt"),
             (np.isnan(self.rate), "missing_input"),

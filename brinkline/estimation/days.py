@@ -11,8 +11,8 @@ from brinkline.models.windows import Booleans, Floats, Int32s
 class Days(NamedTuple):
     """One entry a firm and day, sorted by firm and date. Dates are days since 1970, and a blank is NaN.
 
-    Windows that end on `spike_until` or later leave the day out, and from `refuted_at` on they use only its
-    return.
+    Windows that end on `spike_until` or later leave the day out, as a spike or a dead price. From
+    `refuted_at` on they use only its return.
     """
 
     date: Int32s

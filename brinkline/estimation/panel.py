@@ -12,7 +12,8 @@ import polars as pl
 from brinkline.estimation.days import Days
 from brinkline.inputs.cleaning import RawInputs
 from brinkline.inputs.forward import ForwardPass
-from brinkline.inputs.steps.state import NEVER
+from brinkline.inputs.steps.moves import DEAD_REPEATS
+from brinkline.inputs.steps.state import DEAD, NEVER, REPEATED
 from brinkline.inputs.stretch import Stretch
 from brinkline.models.numerics.compilation import kernel, kernel_input
 from brinkline.models.windows import Integers
@@ -22,7 +23,7 @@ from brinkline.support.months import day_number, month_end, months_between, wind
 
 # Days in one panel, beside those of the first window. More saves little work and costs memory.
 BLOCK_ROWS = 2_500_000
-NOT_FIGURES = ("firm", "firm_id", "valid_from", "is_new", "expires", "currency", "^.*_origin$")
+NOT_FIGURES = ("firm", "firm_id", "valid_from", "is_new", "expires", "^.*currency$", "doubts", "^.*_origin$")
 
 
 @dataclass(frozen=True)
@@ -162,6 +163,13 @@ def _apply_verdicts(
 ) -> dict[str, np.ndarray]:
     """For each day, the first on which it was known to be wrong."""
     spike_until, refuted_at = np.full((2, len(days["date"])), NEVER, np.int32)
+    # A dead price is left out from its own day on, and takes the first repeats of its run with it.
+    dead = np.flatnonzero(days["marks"] & DEAD)
+    known_from, opening = days["date"][dead], month_rows[np.searchsorted(month_rows[:, -1], dead, "right"), 0]
+    for _ in range(DEAD_REPEATS):
+        spike_until[dead] = np.minimum(spike_until[dead], known_from)
+        goes_on = (dead > opening) & (days["marks"][dead - 1] & (REPEATED | DEAD) == REPEATED)
+        dead, known_from, opening = dead[goes_on] - 1, known_from[goes_on], opening[goes_on]
     verdicts = cases.filter(pl.col("first") <= pl.col("last")).join(
         firm_ids.to_frame().with_row_index("firm"), on="firm_id"
     )

@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from brinkline.config.settings import Model, Settings
 from brinkline.estimation.cross_section import STATUS_CODE, CrossSection
+from brinkline.estimation.doubts import Doubts, choose_shown, doubt_inputs, spell_rows
 from brinkline.estimation.estimates import OK, Estimates
 from brinkline.estimation.estimators import ESTIMATORS
 from brinkline.estimation.panel import Panel
@@ -81,7 +82,10 @@ def _to_frame(section: CrossSection, model: str, estimates: Estimates) -> pl.Dat
     }
     numbers["edf"][has_no_debt] = 0.0
     named = {"model": pa.repeat(model, len(is_ok))}
-    return tabulate(DD_EDF, section, estimates.status, numbers | named, estimates.flags, is_ok | has_no_debt)
+    doubts = doubt_inputs(section, numbers["equity_vol"])
+    return tabulate(
+        DD_EDF, section, estimates.status, numbers | named, estimates.flags, doubts, is_ok | has_no_debt
+    )
 
 
 def tabulate(
@@ -90,7 +94,8 @@ def tabulate(
     status: Integers,
     figures: Mapping[str, Any],
     flags: Mapping[str, Booleans],
-    shows_flags: Booleans,
+    doubts: Doubts,
+    has_figure: Booleans,
 ) -> pl.DataFrame:
     """A row for each entry of the section. NaN becomes NULL, as does every column that is not given."""
     # Arrow builds a column in a tenth of the time that Polars takes, which counts at forty a month.
@@ -98,7 +103,8 @@ def tabulate(
     columns = {name: _to_array(values, schema.field(name).type) for name, values in figures.items()} | {
         "firm_id": section.panel.firm_ids.gather(section.firms).to_arrow(),
         "status": pa.array(list(STATUSES)).take(status),
-        "flags": _list_flags(flags, shows_flags),
+        "flags": _list_flags(flags, has_figure),
+        "doubt": spell_rows(choose_shown(section, doubts, has_figure)),
     }
     blank = {field.name: pa.nulls(len(status), field.type) for field in schema if field.name not in columns}
     return pl.DataFrame(pa.table(columns | blank).select(table.names))

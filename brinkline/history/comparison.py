@@ -19,7 +19,7 @@ from brinkline.support.database import Connection, fetch_sql
 from brinkline.support.months import month_end, window_opening
 
 # The tables that every model reads, with how many months before its window a row can still bear on it.
-REACH_MONTHS = {"prices": 0, "fundamentals": 36, "rates": 19, "firms": 0, "links": 0}
+REACH_MONTHS = {"prices": 0, "fundamentals": 36, "rates": 19, "fx": 19, "firms": 0, "links": 0}
 
 DIFFERENCES = pl.Schema(
     {name: DD_EDF[name].dtype for name in DD_EDF.key}
@@ -48,7 +48,10 @@ def compare_versions(store: Store, old: Manifest, new: Manifest) -> pl.DataFrame
             if pair not in touched:
                 touched[pair] = pl.concat([TOUCHED.to_frame(), *_find_touched(workspace, *bases)])
             model = next(model for basis in bases[::-1] for model in basis.models if model.name == name)
-            found.append(_add_causes(rows, as_of, model, describe_model_changes(*bases, name), touched[pair]))
+            settings = describe_model_changes(*bases, name) + ["vouch changed"] * (
+                bases[0].vouched != bases[1].vouched
+            )
+            found.append(_add_causes(rows, as_of, model, settings, touched[pair]))
     return pl.concat(found).sort(
         pl.col("dd_move").abs(), descending=True, nulls_last=True, maintain_order=True
     )

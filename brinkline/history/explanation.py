@@ -15,6 +15,7 @@ from brinkline.config.strict import describe_unknown
 from brinkline.errors import InputError
 from brinkline.history.risk_explanation import RiskExplanation, explain_risk
 from brinkline.history.tracing import trace_row
+from brinkline.schema.doubts import list_doubts
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Manifest
 from brinkline.store.partitions import read_partition
@@ -68,12 +69,11 @@ def explain_row(
     model = next(model for model in basis.models if model.name == name)
     change = split_change(previous, row) if previous and previous["status"] == row["status"] == "ok" else {}
     sources, sheet, set_aside = trace_row(store, basis, row, model)
-    is_undecided = any(doubt["treatment"] == "undecided" for doubt in set_aside)
     return Explanation(
         manifest.version,
         model,
         row,
-        _list_missing(row, model, is_undecided),
+        _list_missing(row, model),
         sources,
         sheet,
         set_aside,
@@ -137,8 +137,8 @@ def _find_firm(rows: pl.DataFrame, firm_id: str) -> Row | None:
     return next(rows.filter(firm_id=firm_id).iter_rows(named=True), None)
 
 
-def _list_missing(row: Row, model: Model, is_undecided: bool) -> list[str]:
-    day, status = row["price_date"], row["status"]
+def _list_missing(row: Row, model: Model) -> list[str]:
+    day, status, doubts = row["price_date"], row["status"], list_doubts(row["doubt"])
     reasons = {
         "missing_input": [
             (row["equity"] is None, "a market value: `market_cap`, or `close` with a share count"),
@@ -166,13 +166,12 @@ def _list_missing(row: Row, model: Model, is_undecided: bool) -> list[str]:
             )
         ],
         "invalid_input": [
-            (row["equity_vol"] is None, "finite returns: the window has a total loss"),
-            (row["equity_vol"] is not None and row["equity_vol"] < 1e-8, "a price that moves"),
-            (is_undecided, "figures in one unit: see what is set aside below"),
+            (row["equity_vol"] is None and not doubts, "finite returns: the window has a total loss"),
             (
-                (row["equity_vol"] or 0) >= 1e-8 and not is_undecided,
-                "one currency for the firm's prices and balance sheets",
+                "halted" in doubts or (row["equity_vol"] is not None and row["equity_vol"] < 1e-8),
+                "a price that moves",
             ),
+            ("no_fx" in doubts, "one currency for the firm's prices and balance sheets, or an exchange rate"),
         ],
     }
     return [reason for applies, reason in reasons.get(status, []) if applies]

@@ -8,9 +8,10 @@ import polars as pl
 from brinkline.errors import DamageError
 from brinkline.estimation import estimators
 from brinkline.history.replay import find_maker, replay_derived, replay_month
+from brinkline.schema.doubts import DOUBT
 from brinkline.store.folder import Store, to_parquet
 from brinkline.store.manifest import Basis, Manifest, Partition
-from brinkline.store.mending import Stored, adopt, find_path, read_copy, restore_exactly
+from brinkline.store.mending import Stored, adopt, find_path, read_copy, restore_exactly, write_if_exact
 from brinkline.store.rounding import agree
 
 REPAIRED = "was damaged, and is repaired"
@@ -23,12 +24,12 @@ def restore(store: Store, manifest: Manifest, name: str, part: Stored) -> str | 
     if not (computed := _compute_again(store, manifest, name, part)):
         return None
     rows, basis = computed
-    if hashlib.sha256(content := to_parquet(rows)).hexdigest() == part.sha256:
-        store.write(find_path(store, part), content)
+    if write_if_exact(store, part, rows):
         return REPAIRED
+    content = to_parquet(rows)
     copy = read_copy(store, manifest, name, part)
     # Another release of Polars writes the same rows as other bytes.
-    if copy is not None and agree(copy, rows):
+    if copy is not None and agree(*(own.drop(DOUBT.name, strict=False) for own in (copy, rows))):
         content = to_parquet(copy)
     elif basis.revision != estimators.REVISION:
         return None

@@ -20,7 +20,14 @@ from brinkline.support.months import day_number, window_opening
 
 Row = Mapping[str, Any]
 
-DEBTS = ("short_term_debt", "long_term_debt", "total_debt", "total_liabilities")
+DEBTS = (
+    "short_term_debt",
+    "long_term_debt",
+    "total_debt",
+    "total_liabilities",
+    "total_assets",
+    "book_equity",
+)
 USED = pl.Schema({"input": pl.String, "date": pl.Date, "origin": pl.Int64})
 
 
@@ -77,6 +84,7 @@ def _list_used(inputs: RawInputs, row: Row, last: Row, model: Model) -> pl.DataF
         *[("income", last["income_available_at"], last["income_origin"])]
         * (last["income_origin"] != last["sheet_origin"]),
         ("rate", last["rate_date"], last["rate_origin"]),
+        ("exchange rate", None, last["fx_origin"]),
         *(
             read("implied volatility", IMPLIED_VOLS, day.replace(day=1), row["as_of"])
             if model.base == "implied_vol"
@@ -103,7 +111,10 @@ def _list_set_aside(cases: pl.DataFrame, first_day: date, day: date, opening_mar
                 case["day"] == day
             )
             continue
-        treatment = "undecided" if case["marks"] & state.UNDECIDED else "replaced"
+        is_replaced = case["marks"] & (state.REPLACED_SHARES | state.REPLACED_SHEET)
+        treatment = (
+            "replaced" if is_replaced else "undecided" if case["marks"] & state.UNDECIDED else "doubted"
+        )
         is_left_out = refuting.height or not case["marks"]
         found.append(
             (case["dated"], case["origin"], "left out" if is_left_out else treatment, case["detail"])

@@ -10,8 +10,11 @@ from typing import Any
 
 from brinkline.readers import Recognition, identify
 from brinkline.readers.columns.firm_names import name_in
+from brinkline.readers.columns.matching import list_headers
+from brinkline.readers.grid import Grid
 from brinkline.readers.layouts.long_items import LONG
 from brinkline.readers.layouts.statements import ITEMS
+from brinkline.readers.recognition import describe_results, peek
 
 ENDINGS = {
     ".csv",
@@ -55,6 +58,19 @@ class Discovered:
         options = self.found.options if self.found else {}
         return ", ".join([self.path, *(options[key] for key in ("member", "sheet") if key in options)])
 
+    @property
+    def grid(self) -> Grid | None:
+        return peek(self.sample, self.found.options.get("sheet") if self.found else None)
+
+    @property
+    def reason(self) -> str:
+        """Why it is not used. An unknown file's header shows the user what was passed over."""
+        if self.found:
+            return self.found.note
+        return (
+            f"not recognised; it has {list_headers(grid.header)}" if (grid := self.grid) else "not recognised"
+        )
+
 
 def discover_sources(folder: Path) -> list[Discovered]:
     """What each file is. Files that are alike, and that a pattern matches exactly, become one source."""
@@ -62,7 +78,14 @@ def discover_sources(folder: Path) -> list[Discovered]:
     for file in _list_files(folder, DEEPEST):
         recognised: list[Recognition | None] = [*identify(file)]
         for found in recognised or [None]:
-            kind = found and (found.table, found.layout, found.certain, found.options, found.note)
+            kind = found and (
+                found.table,
+                found.layout,
+                found.certain,
+                found.options,
+                found.note,
+                sorted(found.columns),
+            )
             alike[file.parent, file.suffix, repr(kind)].append((file.relative_to(folder), found))
     discovered = []
     for group in alike.values():
@@ -72,7 +95,9 @@ def discover_sources(folder: Path) -> list[Discovered]:
             discovered.append(Discovered(pattern, len(files), found, folder / files[0]))
         else:
             discovered += [Discovered(file.as_posix(), 1, own, folder / file) for file, own in group]
-    return _name_only_firm(_serve_from_one_sheet(_keep_one_kind_of_rate(discovered)), folder)
+    return _name_only_firm(
+        _serve_from_one_sheet(_keep_one_kind_of_rate(_pass_over_results(discovered))), folder
+    )
 
 
 def list_used(discovered: list[Discovered], table: str) -> list[tuple[Discovered, Recognition]]:
@@ -85,6 +110,20 @@ def _amend(discovered: list[Discovered], source: Discovered, **changes: Any) -> 
     discovered[discovered.index(source)] = replace(
         source, found=source.found and replace(source.found, **changes)
     )
+
+
+def _pass_over_results(discovered: list[Discovered]) -> list[Discovered]:
+    """Results often repeat their inputs. They serve only where no other file does."""
+    for table in ("prices", "fundamentals"):
+        used = [source for source, _ in list_used(discovered, table)]
+        notes = [
+            describe_results(grid.header) if len(used) > 1 and (grid := source.grid) else ""
+            for source in used
+        ]
+        for source, note in zip(used, notes, strict=True):
+            if note and not all(notes):
+                _amend(discovered, source, certain=False, note=note)
+    return discovered
 
 
 def _serve_from_one_sheet(discovered: list[Discovered]) -> list[Discovered]:
@@ -129,14 +168,15 @@ def _name_only_firm(discovered: list[Discovered], folder: Path) -> list[Discover
 
 
 def _keep_one_kind_of_rate(discovered: list[Discovered]) -> list[Discovered]:
-    """Series of one currency would take turns. Ken French's one-month rate gives way to any other."""
+    """Series of one currency would take turns. Ken French's and Yahoo's give way to any other."""
     rates = [
         source
         for source in discovered
         if source.found and source.found.table == "rates" and source.found.certain
     ]
-    french = [source for source in rates if source.found and source.found.layout.startswith("Ken French")]
-    spare = french if len(french) < len(rates) else french[1:]
+    lesser = [s for s in rates if s.found and s.found.layout.startswith(("Ken French", "Yahoo"))]
+    lesser.sort(key=lambda source: "IRX" not in source.path)
+    spare = lesser if len(lesser) < len(rates) else lesser[1:]
     return [
         replace(source, found=replace(source.found, certain=False, note="another file gives the rates"))
         if source.found and source in spare

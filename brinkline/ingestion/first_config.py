@@ -11,7 +11,9 @@ from brinkline.ingestion.discovery import Discovered, list_used
 from brinkline.readers import Recognition
 from brinkline.readers.columns.matching import describe_columns
 from brinkline.readers.questions import list_questions
+from brinkline.readers.snapshots import may_be_snapshots
 from brinkline.schema.inputs import INPUT_TABLES, REQUIRED_TABLES
+from brinkline.support.shell import quote_argument
 
 OTHER_MODELS = ", ".join(name for name in BUILT_IN_MODELS if name not in DEFAULT_MODELS)
 HEAD = f"""# Written by `brinkline init`. To see a source as Brinkline does: brinkline read FILE
@@ -54,16 +56,40 @@ def list_open_points(discovered: list[Discovered]) -> list[str]:
             points.append(
                 f'No source of {table} was recognised. Add:\n    [[{table}]]\n    path = "..."{constant}'
             )
-    return points
+    return [*points, *_ask_for_shares(discovered), *_point_to_solve(discovered)]
+
+
+def _list_columns(discovered: list[Discovered], table: str) -> list[set[str]]:
+    """Of each source that is used. The set is empty where a layout does not list its columns."""
+    used = (found for _, found in list_used(discovered, table))
+    return [{found.options["wide"]} if "wide" in found.options else set(found.columns) for found in used]
+
+
+def _ask_for_shares(discovered: list[Discovered]) -> list[str]:
+    prices, sheets = (_list_columns(discovered, table) for table in ("prices", "fundamentals"))
+    if prices and sheets and all(own and own.isdisjoint({"shares", "market_cap"}) for own in prices + sheets):
+        return [
+            "No file gives a market cap or a share count. Name its column in `columns`, or add a "
+            "[[fundamentals]] file with firm_id, period_end and shares."
+        ]
+    return []
+
+
+def _point_to_solve(discovered: list[Discovered]) -> list[str]:
+    lacks_main = not {"prices", "fundamentals"}.isdisjoint(find_lacking_tables(discovered))
+    files = {s.path: s for s in discovered if lacks_main and s.files == 1}
+    fitting = [path for path, source in files.items() if (grid := source.grid) and may_be_snapshots(grid)]
+    return [
+        f"{path} has a volatility, so it needs no project: brinkline solve {quote_argument(path)}"
+        for path in fitting[:1]
+    ]
 
 
 def _choose_default_point(discovered: list[Discovered]) -> str | None:
     """The usual one needs the two parts of the debt."""
-    sheets = [
-        {found.options["wide"]} if "wide" in found.options else set(found.columns)
-        for _, found in list_used(discovered, "fundamentals")
-    ]
+    sheets = _list_columns(discovered, "fundamentals")
     stated = {name for columns in sheets for name in columns}
+    stated |= {"total_liabilities"} if {"total_assets", "book_equity"} <= stated else set()
     if not all(sheets) or stated & {"short_term_debt", "long_term_debt"}:
         return None
     return next((name for name in ("total_debt", "total_liabilities") if name in stated), None)

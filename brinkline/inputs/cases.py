@@ -44,6 +44,8 @@ def _describe(case: Any, classes: dict[int, str]) -> str:
         return f"class {classes[case['security']]} on {day}"
     if case["subject"] == state.SHARE_JUMP:
         return f"from {other:,.0f} to {value:,.0f} shares on {day}"
+    if case["subject"] == state.GAP:
+        return f"a market value of {value:,.6g} on {day}, where the return leads to {other:,.6g}"
     spelling = {"shares": "{:,.0f} shares", "market_cap": "a market cap of {:,.6g}"}.get(
         figure, figure + " of {:,.6g}"
     )

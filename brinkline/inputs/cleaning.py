@@ -22,6 +22,13 @@ CONFLICTS = pl.Schema(
     {"firm_id": pl.String, "label": pl.String, "day": pl.Date, "origin": pl.Int64, "detail": pl.String}
 )
 
+# A year's income beside that of its last quarter is no conflict.
+OF_INCOME = {
+    "net_income": "count(DISTINCT (income_span, net_income)) FILTER (net_income IS NOT NULL) "
+    "> count(DISTINCT income_span)",
+    "income_months": "false",
+}
+
 
 class Clean(NamedTuple):
     """`rows` have an `origin`. Those of the prices lack the columns that are blank throughout."""
@@ -56,7 +63,8 @@ class RawInputs:
     """The input tables of a connection that has a view `raw_<table>` for each of `names`.
 
     A row's `origin` says where it comes from, and of two rows the one of higher `rank` comes later. Rows
-    dated after `today` are left out. Hold `lock` to use the connection.
+    dated after `today` are left out. The user has `vouched` for some firms.
+    Hold `lock` to use the connection.
     """
 
     def __init__(
@@ -65,7 +73,9 @@ class RawInputs:
         names: Iterable[str],
         bounds: Bounds | None = None,
         today: date | None = None,
+        vouched: Iterable[str] = (),
     ) -> None:
+        self.vouched = list(vouched)
         self.connection, self.today, self.lock = connection, today, threading.RLock()
         self.suites = {name: load_suite(name, bounds) for name in names}
         run_sql(connection, "joins/macros")
@@ -135,6 +145,11 @@ class RawInputs:
 
     def _accept(self, table: Table, condition: str) -> str:
         good = f"FROM raw_{table.name} WHERE ({condition}) AND NOT ({self._is_bad_sql(table)})"
+        names_securities = (
+            table is DEFAULTS and self.connection.sql(f"{good} AND names_security LIMIT 1").fetchall()
+        )
+        if names_securities and PRICES.name in self.suites:
+            good = read_sql("inputs/security_defaults", good=good)
         if table.key[0] != "firm_id" or self._links.rows.is_empty():
             return good
         register_frames(self.connection, links=self._links.rows)
@@ -159,7 +174,8 @@ class RawInputs:
             key=", ".join(key),
             firm_id="firm_id" if "firm_id" in key else "NULL",
             day=table.dated_by or "NULL",
-            disagrees=" OR ".join(f"min({name}) <> max({name})" for name in values) or "false",
+            disagrees=" OR ".join(OF_INCOME.get(name, f"min({name}) <> max({name})") for name in values)
+            or "false",
         )
         whole = pl.concat([rows.filter(~repeats), merged.select(rows.columns)]).drop("rank")
         return Clean(whole, conflicts.cast(CONFLICTS))

@@ -19,8 +19,9 @@ import polars as pl
 from brinkline.ingestion.chunks import hash_columns
 from brinkline.inputs.cleaning import WHOLE_TABLES, Clean, RawInputs, between, name_known_day
 from brinkline.inputs.digests import Digests, digest_rows
+from brinkline.inputs.negative_prices import find_negative
 from brinkline.inputs.stretch import Frames, Stretch, find_splits, join_stretch
-from brinkline.schema.inputs import FIRMS, FUNDAMENTALS, INPUT_TABLES, LINKS, PRICES, RATES
+from brinkline.schema.inputs import FIRMS, FUNDAMENTALS, FX, INPUT_TABLES, LINKS, PRICES, RATES
 from brinkline.store.cache import Cache, Entry
 from brinkline.store.files import hash_values
 from brinkline.support.arrays import ArrayFolder
@@ -28,7 +29,7 @@ from brinkline.support.memory import release_freed
 from brinkline.support.months import month_end
 
 # Part of every key of the cache. Raise it with any change to what a stretch gives or leaves.
-REVISION = 2
+REVISION = 3
 # The prices of one stretch. More saves little work and costs memory.
 STRETCH_ROWS = 1_500_000
 DAY = timedelta(1)
@@ -132,11 +133,12 @@ class ForwardPass:
             name: inputs.clean(
                 INPUT_TABLES[name], between(name_known_day(INPUT_TABLES[name]), span.first, span.last)
             )
-            for name in (dated if inspect else (PRICES.name, FUNDAMENTALS.name, RATES.name))
+            for name in (dated if inspect else (PRICES.name, FUNDAMENTALS.name, RATES.name, FX.name))
         }
         new = {name: clean.rows for name, clean in tables.items()}
         new |= {
             "firms": self._firms,
+            "negative": find_negative(inputs, between("date", span.first, span.last)),
             "splits": find_splits(new["prices"]),
             "later_splits": self._splits_after(span),
         }
@@ -207,6 +209,8 @@ class ForwardPass:
             "adr_ratio",
             sic=pl.when(pl.col("sic").is_between(6000, 6499)).then("sic"),
         )
+        vouched = pl.DataFrame({"firm_id": self.inputs.vouched}, {"firm_id": pl.String}).unique()
+        firms = firms.join(vouched.with_columns(is_vouched=True), on="firm_id", how="full", coalesce=True)
         return firms.filter(pl.any_horizontal(pl.exclude("firm_id").is_not_null()))
 
     @cached_property

@@ -36,7 +36,7 @@ class Layout:
         ids = pl.concat([kept_firms["firm_id"], quoted["firm_id"], filings["firm_id"]])
         self.firm_ids = ids.unique().sort()
         self._firms = self.firm_ids.to_frame()
-        for more in (kept_firms, firms.select("firm_id", "adr_ratio")):
+        for more in (kept_firms, firms.select("firm_id", "adr_ratio", "is_vouched")):
             self._firms = self._firms.join(more, on="firm_id", how="left", maintain_order="left")
         classes = pl.concat([kept_classes, quoted], how="diagonal").unique(
             CLASS_KEY, keep="first", maintain_order=True
@@ -45,7 +45,7 @@ class Layout:
             firm=self._number(classes["firm_id"]),
             security=hash_columns(classes.select("security_id")).view(np.int64),
         ).sort("firm", "security")
-        self.kept_currencies = kept_classes["currency"]
+        self._kept_currencies = kept_classes["currency"]
         self._quoted_currencies = prices.get_column("currency", default=pl.Series(dtype=pl.String)).unique()
         day = prices["date"].to_physical().to_numpy()
         self.first_day = int(day.min()) if len(day) else 0
@@ -64,7 +64,8 @@ class Layout:
         classes["security"] = self.classes["security"].to_numpy()
         class_rows, adr_ratio = find_rows(self.classes["firm"], len(self.firm_ids)), self._firms["adr_ratio"]
         states = _unpack(self._firms["state"], state.FIRM)
-        return Firms(states, classes, class_rows, filing_rows, kernel_input(adr_ratio.to_numpy()))
+        is_vouched = kernel_input(self._firms["is_vouched"].fill_null(False), np.bool_)
+        return Firms(states, classes, class_rows, filing_rows, kernel_input(adr_ratio.to_numpy()), is_vouched)
 
     def keep(self, states: tuple[np.ndarray, np.ndarray], last: date) -> dict[str, pl.DataFrame]:
         """The states, written alike whenever they mean the same, so that a correction wears off."""
@@ -72,7 +73,7 @@ class Layout:
         in_order = (classes["next_slot"][..., None] + np.arange(state.RECENT)) % state.RECENT
         classes["recent"], classes["next_slot"] = np.take_along_axis(classes["recent"], in_order, -1), 0
         firms["origin"] = 0
-        names = pl.concat([self.kept_currencies, self._quoted_currencies]).drop_nulls().unique()
+        names = pl.concat([self._kept_currencies, self._quoted_currencies]).drop_nulls().unique()
         currency = pl.Series(classes["currency"]).replace_strict(
             code_currencies(names), names, default=None, return_dtype=pl.String
         )

@@ -22,7 +22,9 @@ CHUNKS = pl.Schema({"chunk_id": pl.UInt64, "month": pl.Date, "rows": pl.Int64})
 def open_inputs(store: Store, basis: Basis, only: Mapping[str, str] | None = None) -> Iterator[RawInputs]:
     """`only` may give a table a SQL condition that its rows must meet."""
     with read_warehouse(store) as workspace:
-        yield RawInputs(workspace, activate_loads(workspace, basis.loads, only), basis.bounds, basis.today)
+        yield RawInputs(
+            workspace, activate_loads(workspace, basis.loads, only), basis.bounds, basis.today, basis.vouched
+        )
 
 
 def pass_through(

@@ -11,6 +11,9 @@ from brinkline.ingestion.chunks import hash_columns
 from brinkline.inputs.cases import list_cases
 from brinkline.inputs.cleaning import RawInputs
 from brinkline.inputs.layout import Layout, code_currencies, find_rows, to_records
+from brinkline.inputs.negative_prices import mark_later_days
+from brinkline.inputs.rates import join_rates, keep_last, list_pairs, name_series
+from brinkline.inputs.sheet_rules import judge_sheets
 from brinkline.inputs.steps import state
 from brinkline.inputs.steps.filings import PASSED_OVER
 from brinkline.inputs.steps.walk import FirmDays, attach, walk
@@ -21,12 +24,12 @@ Frames = Mapping[str, pl.DataFrame]
 
 # A count that is older than this when it is filed has long expired.
 SPLIT_MEMORY = timedelta(1100)
-# A rate's life is read from its last three gaps.
-RATES_KEPT = 4
 LOG_LINES = 10_000
 # The columns of `known` that only default_risk and the default point of cri use.
-ACCOUNTS = ["total_assets", "cash", "cri_debt", "other_liabilities"]
+ACCOUNTS = ["cash", "cri_debt", "other_liabilities"]
 ACCOUNTS += ["yearly_income", "income_available_at", "income_expires"]
+# An identifier that ends in an exchange outside the US, as Yahoo, Refinitiv and Bloomberg write it.
+LISTED_ABROAD = r"\.(L|T|V|F|[A-MQ-TV-Z][A-Z]|N[SZE]|O[L]|P[AR])$| ([A-TV-Z][A-Z]) Equity$"
 DAY_TYPES = [*[np.int32] * 5, *[np.bool_] * 3, *[np.float64] * 3, *[np.int64] * 3]
 
 
@@ -60,11 +63,17 @@ def join_stretch(
     """
     layout = Layout(new["prices"], new["fundamentals"], left, new["firms"])
     splits, rates = (_after(left, name, new[name]) for name in ("splits", "rates"))
-    filings = layout.sort_filings(new["fundamentals"])
+    fx = _after(left, "fx", name_series(new["fx"]))
+    vouched = new["firms"].filter("is_vouched")["firm_id"].implode()
+    filings = judge_sheets(
+        layout.sort_filings(new["fundamentals"]), ~pl.col("firm_id").is_in(vouched) & repairs
+    )
     figures = inputs.query(
         "joins/filings",
         {"split_days": SPLIT_MEMORY.days},
-        new_filings=filings.with_row_index("nth"),
+        new_filings=filings.with_row_index("nth").with_columns(
+            currency_code=code_currencies(filings["currency"])
+        ),
         splits=pl.concat([splits, new["later_splits"]]),
     )
     days, outcomes, log, states = _walk(layout, filings, to_records(figures), repairs)
@@ -75,15 +84,12 @@ def join_stretch(
         filings.drop("firm").with_columns(marks=outcomes, is_new=True, left_out_from=pl.lit(None, pl.Date)),
     )
     known = _join_filings(inputs, _apply_verdicts(filings, cases), new["firms"], layout.firm_ids)
-    names = [known["currency"], new["prices"].get_column("currency", default=pl.Series(dtype=pl.String))]
-    currencies = pl.concat(
-        [pl.Series([""]), *(own.unique() for own in names), layout.kept_currencies]
-    ).drop_nulls()
-    currencies = currencies.unique().sort()
-    daily_rates = _join_rates(inputs, rates, rate, currencies, layout.calendar)
+    pairs = list_pairs(new["prices"], layout.classes.select("firm_id", "currency"), known)
+    daily_rates = join_rates(inputs, rates if rate is None else rate, fx, pairs, layout.calendar)
     if rate is not None:
         days.marks[:] |= state.CONSTANT_RATE
-    digests = _attach(layout, days, known, daily_rates, currencies)
+    negative = mark_later_days(_after(left, "negative", new["negative"]), layout, days)
+    digests = _attach(layout, days, known, daily_rates, pairs)
     months = _list_months(layout, days, known, daily_rates)
     kept = {name: getattr(days, name) for name in FirmDays._fields[: FirmDays._fields.index("digest")]}
     stretch = Stretch(kept, months, known, daily_rates, cases, digests)
@@ -92,7 +98,9 @@ def join_stretch(
     return stretch, layout.keep(states, last) | {
         "filings": inputs.query("joins/filings_left").with_columns(is_new=False),
         "splits": splits.filter(pl.col("date") > last - SPLIT_MEMORY),
-        "rates": rates.sort("currency", "date").group_by("currency", maintain_order=True).tail(RATES_KEPT),
+        "rates": keep_last(rates),
+        "fx": keep_last(fx),
+        "negative": negative,
     }
 
 
@@ -119,7 +127,10 @@ def _apply_verdicts(filings: pl.DataFrame, cases: pl.DataFrame) -> pl.DataFrame:
     numbered = filings.with_row_index()
     refuted = (
         numbered.join(
-            cases.filter(subject="sheet").select("firm_id", "day", "first", "last", "needs"), on="firm_id"
+            cases.filter(pl.col("subject").is_in(["sheet", "totals"])).select(
+                "firm_id", "day", "first", "last", "needs"
+            ),
+            on="firm_id",
         )
         .filter(
             pl.col("marks") != PASSED_OVER,
@@ -150,22 +161,8 @@ def _join_filings(
     return pl.concat([known, known.clear(1)]).with_columns(pl.col(pl.Boolean).fill_null(False))
 
 
-def _join_rates(
-    inputs: RawInputs, rates: pl.DataFrame, rate: float | None, currencies: pl.Series, calendar: pl.Series
-) -> pl.DataFrame:
-    """A row for each currency and day, in that order."""
-    wanted = currencies.to_frame("currency").join(
-        calendar.to_frame("date"), how="cross", maintain_order="left_right"
-    )
-    if rate is not None:
-        return wanted.select(
-            "currency", rate=float(rate), rate_date="date", rate_origin=pl.lit(None, pl.Int64)
-        )
-    return inputs.query("joins/daily_rates", rates=rates, wanted=wanted)
-
-
 def _attach(
-    layout: Layout, days: FirmDays, known: pl.DataFrame, rates: pl.DataFrame, currencies: pl.Series
+    layout: Layout, days: FirmDays, known: pl.DataFrame, rates: pl.DataFrame, pairs: pl.DataFrame
 ) -> pl.DataFrame:
     """Fills in `days`. Returns each day's digests, whatever the files and the order that its rows came in."""
     figures = known.drop(
@@ -174,6 +171,7 @@ def _attach(
     spans = known.select(
         pl.col("valid_from", "expires").to_physical().fill_null(state.NEVER),
         currency=code_currencies(known["currency"]),
+        is_listed_abroad=pl.col("firm_id").str.contains(LISTED_ABROAD).fill_null(False),
         digest=_hash(figures),
         accounts_digest=_hash(known.select(ACCOUNTS)),
     )
@@ -184,8 +182,9 @@ def _attach(
         _hash(layout.firm_ids.to_frame()),
         to_records(spans),
         find_rows(known["firm"].drop_nulls(), firms),
-        kernel_input(code_currencies(currencies), np.int32),
-        _hash(rates.select("rate", "rate_date")),
+        *(kernel_input(code_currencies(names), np.int32) for names in pairs),
+        code_currencies(pl.Series(["USD"]))[0],
+        _hash(rates.select("rate", "rate_date", "fx")),
         layout.first_day,
         digests,
     )

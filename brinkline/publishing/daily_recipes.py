@@ -107,15 +107,19 @@ def _read_observed(given: Material, observed: Container[Part]) -> Iterator[tuple
         own = [part for part in given.parts_of(table).values() if part in observed]
         for parts in (own[at : at + DAYS_AT_ONCE] for at in range(0, len(own), DAYS_AT_ONCE)):
             days = [part.as_of for part in parts]
-            rows = given.store.read_parts(table, parts, [column, "firm_id", "pd", "flags"])
+            rows = given.store.read_parts(table, parts, [column, "firm_id", "pd", "doubt"])
             yield from zip(days, (day.drop(column) for day in split_rows(rows, column, days)), strict=True)
 
 
-PAST = Recipe(PAST_WARNINGS, 1, lambda _: True, _describe_past_spells, _find_past_spells)
+PAST = Recipe(PAST_WARNINGS, 2, lambda _: True, _describe_past_spells, _find_past_spells)
 RECIPES = (
     Recipe(
-        DAILY_RISK, SCORING_REVISION, lambda config: _count_months(config) > 0, _describe_days, _score_days
+        DAILY_RISK,
+        SCORING_REVISION + estimators.REVISION,
+        lambda config: _count_months(config) > 0,
+        _describe_days,
+        _score_days,
     ),
     PAST,
-    Recipe(EARLY_WARNINGS, 1, lambda _: True, _describe_spells, _find_spells),
+    Recipe(EARLY_WARNINGS, 2, lambda _: True, _describe_spells, _find_spells),
 )

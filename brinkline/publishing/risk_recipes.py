@@ -84,7 +84,7 @@ def _score(given: Material, months: Sequence[date]) -> Iterator[pl.DataFrame]:
         yield score_month(given.store.read_table(inputs[as_of].sha256), sectors, find_in_force(own, as_of))
 
 
-INPUTS = Recipe(RISK_INPUTS, 1, lambda _: True, _describe_inputs, _measure_inputs)
+INPUTS = Recipe(RISK_INPUTS, 2, lambda _: True, _describe_inputs, _measure_inputs)
 RECIPES = (
     INPUTS,
     Recipe(OWN_WEIGHTS, SCORING_REVISION, uses_history, _describe_own_weights, _fit_own_weights),

@@ -9,7 +9,7 @@ import polars as pl
 from brinkline.config.operations import Calibration
 from brinkline.publishing.risk_recipes import uses_history
 from brinkline.risk.own_history import describe_own_weights, find_in_force
-from brinkline.schema.published import DOUBT_FLAGS, STATUSES
+from brinkline.schema.published import STATUSES
 from brinkline.schema.risk import OWN_WEIGHTS
 from brinkline.store.connection import connect
 from brinkline.store.folder import Store
@@ -24,7 +24,9 @@ class RunSummary:
     """`published` is false when nothing had changed; the rest then describes the version that stays.
 
     `highest_pd` and `riskiest` are the newest month's riskiest firms, by `pd` and by the headline model's DD.
-    `in_doubt` has the firms whose figures rest on a doubted input, which those two leave out.
+    `in_doubt` has the firms with a `doubt` about their `pd`, and `dd_in_doubt` those with one about their DD,
+    which those two leave out. `is_outdated` says that a limited run left the newest month on earlier inputs.
+    `cases` counts the rows of the table warnings by kind, and those of quarantine.
     """
 
     version: int
@@ -44,6 +46,9 @@ class RunSummary:
     firms_by_grade: dict[int | None, int]
     pd_note: str
     in_doubt: pl.DataFrame
+    dd_in_doubt: pl.DataFrame
+    is_outdated: bool
+    cases: dict[str, int]
 
 
 def summarise_run(store: Store, *, published: bool) -> RunSummary:
@@ -54,11 +59,13 @@ def summarise_run(store: Store, *, published: bool) -> RunSummary:
             (model, status): rows
             for model, status, rows in fetch_sql(connection, "published/statuses").rows()
         }
-        wanted = {"model": models[0], "firms": RISKIEST_FIRMS, "doubts": list(DOUBT_FLAGS), "in_doubt": False}
-        riskiest = fetch_sql(connection, "published/riskiest", wanted, safety="dd", flags="figures.flags")
-        highest_pd = fetch_sql(connection, "published/riskiest", wanted, safety="-pd", flags="risk.flags")
+        wanted = {"model": models[0], "firms": RISKIEST_FIRMS, "in_doubt": False}
+        riskiest = fetch_sql(connection, "published/riskiest", wanted, safety="dd", side="figures")
+        highest_pd = fetch_sql(connection, "published/riskiest", wanted, safety="-pd", side="risk")
         apart = wanted | {"firms": 2**31, "in_doubt": True}
-        in_doubt = fetch_sql(connection, "published/riskiest", apart, safety="-pd", flags="risk.flags")
+        in_doubt = fetch_sql(connection, "published/riskiest", apart, safety="-pd", side="risk")
+        dd_in_doubt = fetch_sql(connection, "published/riskiest", apart, safety="dd", side="figures")
+        cases = dict(fetch_sql(connection, "published/cases").rows())
         grades = connection.sql(
             "SELECT grade, count(*) FROM default_risk_latest GROUP BY 1 ORDER BY 1"
         ).fetchall()
@@ -84,6 +91,9 @@ def summarise_run(store: Store, *, published: bool) -> RunSummary:
         firms_by_grade=dict(grades),
         pd_note=describe_weights(store, manifest, manifest.partitions[-1].as_of),
         in_doubt=in_doubt,
+        dd_in_doubt=dd_in_doubt,
+        cases=cases,
+        is_outdated=any(p.basis for p in manifest.partitions if p.as_of == manifest.partitions[-1].as_of),
     )
 
 

@@ -37,10 +37,14 @@ EVERY_STRETCH = "default_points"
 # What each check's findings mean, and what to do. The gravest come first.
 CHECKS = {
     "few_shared_ids": Check(
-        "two tables' identifiers hardly overlap; add a [[links]] table or an `id_pattern`", is_of_whole=True
+        "two tables' identifiers hardly overlap; add a [[links]] table or an `id_pattern`, or give the "
+        "files of one firm the same `firm_id`",
+        is_of_whole=True,
     ),
     "no_market_value": Check(
-        "prices have no share count, so no market cap; add `shares` or `market_cap`", "months", share=1
+        "prices have no share count, so no market cap; add a file or a column of `shares` or `market_cap`",
+        "months",
+        share=1,
     ),
     "no_default_point": Check(
         "the balance sheets lack the figures for the default point; set `default_point` to one that they "
@@ -49,13 +53,14 @@ CHECKS = {
         share=1,
     ),
     "no_rate": Check(
-        "no rate is known in the firm's currency; add a [[rates]] source, or set its `currency`",
+        "no rate is known in the firm's currency; add or extend a [[rates]] source, or, if the prices are in "
+        "another currency than the balance sheets, set their `currency` and add [[fx]]",
         "months",
-        share=1,
+        unit="month",
     ),
     "mixed_currency": Check(
         "a firm's figures are in several currencies, and those months are refused as `invalid_input`; "
-        "convert them to one",
+        "add an [[fx]] source, and give its prices in one currency",
         EVERY_STRETCH,
         is_of_whole=True,
     ),
@@ -87,6 +92,21 @@ CHECKS = {
         "cases",
         subjects=("sheet",),
     ),
+    "unbalanced": Check(
+        "a balance sheet disagrees with itself; correct it, or name the right column in `columns`",
+        "new_sheets",
+        unit="sheet",
+    ),
+    "sheet_jump": Check(
+        "a balance sheet's totals do not follow from the previous ones; correct it if it is wrong",
+        "cases",
+        subjects=("totals",),
+    ),
+    "value_gap": Check(
+        "market value jumps without the return; check the share count and the splits",
+        "cases",
+        subjects=("gap",),
+    ),
     "price_spike": Check(
         "a price leaps and comes straight back, and is left out; mend the row if it is wrong",
         "cases",
@@ -111,7 +131,7 @@ CHECKS = {
         "a share class misses a price, and keeps its last for up to a week", "cases", unit="day"
     ),
     "frozen_price": Check(
-        "the price is frozen for a whole month, which understates volatility", "months", unit="month"
+        "the price is frozen for a whole month, which is left out as no observation", "months", unit="month"
     ),
     "impossible_date": Check(
         "a balance sheet is dated as published before its period was over; `lag_days` is used",
@@ -131,7 +151,7 @@ CHECKS = {
 }
 # These do not bear on dd_edf.
 CHECKS_OF_RISK = ["assumed_income_span"]
-REPAIRED = ("doubted_shares", "doubted_sheet", "price_spike", "carried_price")
+REPAIRED = ("doubted_shares", "doubted_sheet", "price_spike", "carried_price", "frozen_price")
 
 KEY = ["kind", "firm_id", "label"]
 TALLIES = pl.Schema(

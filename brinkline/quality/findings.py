@@ -23,6 +23,7 @@ def record_findings(
         locate_rows(inputs.connection, rows)
         for rows in (list_findings(inputs, tallies), list_last_rows(tallies))
     )
+    found = _merge_unit_findings(found, firm_files)
     notices = (
         sources.select("file", detail="notices")
         .explode("detail")
@@ -49,4 +50,25 @@ def record_findings(
         warnings=rank(told),
         newest=dict(newest.select("label", "last_day").iter_rows()),
         next_due=quarantine.select(pl.min("due")).item(),
+    )
+
+
+def _merge_unit_findings(found: pl.DataFrame, firm_files: pl.DataFrame) -> pl.DataFrame:
+    """What is odd for most of the firms of a file is one finding, about the file."""
+    firms = firm_files.filter(input="sheet").group_by("file").len("firms")
+    is_of_unit = pl.col("kind") == "likely_unit"
+    counted = found.join(firms, on="file", how="left", maintain_order="left").with_columns(
+        odd=is_of_unit.sum().over("file")
+    )
+    is_of_file = (is_of_unit & (pl.col("odd") > 1) & (2 * pl.col("odd") > pl.col("firms"))).fill_null(False)
+    detail = pl.format(
+        "in {} of the {} firms of this file, such as {}, {}", "odd", "firms", "firm_id", "detail"
+    )
+    return (
+        counted.filter(~is_of_file | pl.struct("kind", "file").is_first_distinct())
+        .with_columns(
+            detail=pl.when(is_of_file).then(detail).otherwise("detail"),
+            firm_id=pl.when(~is_of_file).then("firm_id"),
+        )
+        .drop("odd", "firms")
     )

@@ -26,6 +26,7 @@ from brinkline.readers.columns.meanings import describe_suspects, find_columns
 from brinkline.readers.columns.observations import drop_unobserved
 from brinkline.readers.columns.pence import in_major_units
 from brinkline.readers.columns.rate_units import doubt_rates
+from brinkline.readers.columns.statements import has_restated_shares, mark_restated_shares
 from brinkline.readers.grid import HEAD_ROWS
 from brinkline.schema.columns import Table
 
@@ -81,10 +82,17 @@ def _read(frame: Any, table: Table, firm: str | None) -> pl.DataFrame:
     rows = drop_unobserved(pl.DataFrame(columns + pack_numeric(further)), table)
     factors = units.factors | dict.fromkeys(units.percent, 0.01)
     rows = rows.with_columns(pl.col(name) * factor for name, factor in factors.items())
-    if "rate" not in factors and fold(found.get("rate", "rate")) != "rate" and (doubt := doubt_rates(rows)):
+    if (
+        table.name == "rates"
+        and "rate" not in factors
+        and fold(found.get("rate", "rate")) != "rate"
+        and (doubt := doubt_rates(rows))
+    ):
         notify(f"'{found['rate']}' {doubt}. It is read as decimals; name it `rate` to say so.")
     if firm and "firm_id" in table.names and "firm_id" not in found:
         rows = fill_one_firm(rows, notify, firm=firm)
+    if has_restated_shares(table.names, found):
+        rows = mark_restated_shares(rows, notify)
     return in_major_units(rows, table, notify, factors)
 
 

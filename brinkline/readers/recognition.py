@@ -13,7 +13,7 @@ from brinkline.readers.columns.firm_names import telling_name, ticker_in, words_
 from brinkline.readers.columns.layout import Layout
 from brinkline.readers.columns.matching import fold, has_all
 from brinkline.readers.columns.meanings import match_words
-from brinkline.readers.columns.words import parse_header
+from brinkline.readers.columns.words import VOCABULARY, parse_header
 from brinkline.readers.containers.opening import open_grids
 from brinkline.readers.containers.workbooks import SeveralSheetsError
 from brinkline.readers.grid import Grid
@@ -22,7 +22,7 @@ from brinkline.readers.layouts.registry import VENDORS
 from brinkline.readers.layouts.sec import documents as sec
 from brinkline.readers.reading import Recognition
 from brinkline.readers.shapes.turned import FIGURE, is_date
-from brinkline.schema.columns import Table
+from brinkline.schema.columns import DECIMAL, Table
 from brinkline.schema.inputs import FUNDAMENTALS, INPUT_TABLES, PRICES, REQUIRED_TABLES
 
 # Enough of an archive's files to tell whether they are all of one kind.
@@ -85,8 +85,15 @@ def _identify_sheets(path: Path, sheets: Sequence[str]) -> list[Recognition]:
 def _identify_grid(grid: Grid, name: Path, source: Source) -> list[Recognition]:
     found = list(_as_vendors(grid, name, source))
     if any(one.certain for one in found):
-        return found
+        # FRED's and Yahoo's files look alike whatever series they hold.
+        return [one for one in found if one.certain or one.table not in ("prices", "rates")]
     value = wide.value_named_by(name, grid.sheet)
+    if value and wide.is_one_row(grid):
+        note, day = "It has no dates. Give the day of its figures as `date`.", {"date": "YYYY-MM-DD"}
+        return [
+            replace(one, certain=False, options=one.options | day, note=note)
+            for one in _as_wide(value, "wide")
+        ]
     if len(grid.header) > 2 and wide.looks_wide(grid) and (value or not found):
         return _as_wide(value, "wide")
     if not found and statements.holds_firms(grid, source):
@@ -163,6 +170,8 @@ def _as_plain(grid: Grid, name: Path, source: Source) -> list[Recognition]:
     if len(layouts) > 1:
         # Most tables have a firm and a date, and many repeat the firm's name.
         layouts.pop("firms", None)
+    if "fx" in layouts:
+        layouts = {"fx": layouts["fx"]}
     if "bonds" in layouts:
         # A bond's price is no share price, and its spread no swap's.
         layouts = {"bonds": layouts["bonds"]}
@@ -174,7 +183,7 @@ def _as_plain(grid: Grid, name: Path, source: Source) -> list[Recognition]:
 
 def _fits_apart(grid: Grid, table: Table) -> bool:
     """Whether some header, taken alone, is one of the table's figures."""
-    figures = set(table.one_of or ["rate"]) - {"shares"}
+    figures = set(table.one_of or ["rate"]) - {"shares", "book_equity"}
     return any(match_words([header], table, {}, grid.sample).keys() & figures for header in grid.header)
 
 
@@ -195,7 +204,8 @@ def _is_evident(table: Table, layout: Layout, grid: Grid, name: Path) -> bool:
     """Whether the columns that fit `table` show the file to be that table, and not just any other."""
     match table.name:
         case "fundamentals":
-            return any(layout.reads(column) for column in table.one_of if column != "shares")
+            is_implied = layout.reads("book_equity") and layout.reads("total_assets")
+            return is_implied or any(map(layout.reads, set(table.one_of) - {"shares", "book_equity"}))
         case "market" | "edf_map":
             return not plain.names_firms(grid.header)
         case "benchmarks":
@@ -218,7 +228,7 @@ def _is_hinted(table: str, layout: Layout, name: Path) -> bool:
 
 
 def _describe_plain(table: Table, layout: Layout, grid: Grid, name: Path) -> Recognition:
-    doubt = _doubt_table(table.name, layout, grid, name)
+    doubt = layout.doubt or _doubt_table(table.name, layout, grid, name)
     if not doubt and (column := _find_likely_percent(layout, grid)):
         doubt = f'Its {column} looks like percent. If it is, set unit = "percent".'
         return _describe(table, layout, doubt, unit="percent")
@@ -230,6 +240,9 @@ def _doubt_table(table: str, layout: Layout, grid: Grid, name: Path) -> str:
         return f"Its columns fit {table}, but nothing says that it is that table."
     if table == "defaults" and any(map(plain.is_measure, grid.header)):
         return "It may be a panel with a row for every date, and not a list of defaults."
+    is_weak = table == "rates" or (table == "edf_map" and len(grid.header) - len(layout.fields) > 1)
+    if is_weak and (results := describe_results(grid.header)):
+        return results
     if table == "rates" and has_all(grid.header, "smb", "hml"):
         return "A factor file's rate is a return for one period, not a yearly rate. Use the original file."
     return ""
@@ -240,7 +253,7 @@ def _find_likely_percent(layout: Layout, grid: Grid) -> str | None:
         # Reading settles the unit of a rate under another name, or asks.
         if column.name == "rate" and fold(header) != "rate":
             continue
-        if column.name in DECIMAL_RANGES and column.name not in layout.in_percent:
+        if column.unit == DECIMAL and column.name in DECIMAL_RANGES and column.name not in layout.in_percent:
             low, high = DECIMAL_RANGES[column.name]
             if any(number < low or number > high for number in _first_numbers(grid, header)):
                 return column.name
@@ -251,3 +264,17 @@ def _first_numbers(grid: Grid, header: str) -> Iterator[float]:
     for cell in grid.sample(header):
         with suppress(ValueError):
             yield float(cell.replace(",", "."))
+
+
+def describe_results(header: Sequence[str]) -> str:
+    """Empty unless the header is that of someone's earlier results."""
+    found = [text for text in header if any(map(parse_header(text).means, VOCABULARY["results"]))]
+    return f"With the column '{found[0]}', it looks like earlier results, and not an input." if found else ""
+
+
+def peek(path: Path, sheet: str | None = None) -> Grid | None:
+    """The first table of a file, if it can be opened."""
+    try:
+        return next(open_grids(path, Source(path=path.name, sheet=sheet)))[1]
+    except InputError:
+        return None

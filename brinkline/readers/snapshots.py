@@ -1,6 +1,6 @@
 """A table with a row for each firm, for `brinkline solve`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import polars as pl
@@ -10,12 +10,14 @@ from brinkline.errors import InputError
 from brinkline.readers.columns.header_units import read_units
 from brinkline.readers.columns.layout import Layout, declare
 from brinkline.readers.columns.matching import describe_columns, list_headers
-from brinkline.readers.columns.meanings import describe_suspects, find_columns
+from brinkline.readers.columns.meanings import describe_suspects, find_columns, match_words, typical_size
 from brinkline.readers.columns.parsing import keep_wanted, parse_blocks
 from brinkline.readers.columns.units import in_standard_units, list_percent
+from brinkline.readers.columns.words import parse_header
 from brinkline.readers.containers.opening import open_grid
 from brinkline.readers.containers.workbooks import SeveralSheetsError
 from brinkline.readers.grid import Grid
+from brinkline.readers.shapes.turned import are_mostly, is_date
 from brinkline.schema.columns import DECIMAL, MONEY, Column, Table
 from brinkline.schema.inputs import FUNDAMENTALS, PRICES
 
@@ -26,7 +28,7 @@ SNAPSHOT = Table(
     (
         *(PRICES[name] for name in ("market_cap", "close", "shares", "currency")),
         Column("equity_vol", "DOUBLE", "The yearly volatility of the shares.", DECIMAL),
-        *(FUNDAMENTALS[name] for name in OWED[1:]),
+        *(FUNDAMENTALS[name] for name in (*OWED[1:], "total_assets", "book_equity", "current_liabilities")),
         Column("default_point", "DOUBLE", "The debt that the assets must cover.", MONEY),
         Column("rate", "DOUBLE", "The risk-free rate.", DECIMAL),
         Column("drift", "DOUBLE", "The assets' expected return.", DECIMAL),
@@ -58,6 +60,12 @@ def read_snapshots(
         raise InputError(str(error) if str(error).startswith(str(path)) else f"{path}: {error}") from None
 
 
+def may_be_snapshots(grid: Grid) -> bool:
+    """Whether it has a volatility beside a market value or a debt."""
+    found = {name for text in grid.header for name in match_words([text], SNAPSHOT, {}, grid.sample)}
+    return "equity_vol" in found and not found.isdisjoint({"market_cap", *OWED})
+
+
 def _has_figures(grid: Grid, source: Source, fixed: Sequence[str]) -> bool:
     try:
         return bool(_find_figures(grid, source, fixed))
@@ -68,8 +76,27 @@ def _has_figures(grid: Grid, source: Source, fixed: Sequence[str]) -> bool:
 def _find_figures(grid: Grid, source: Source, fixed: Sequence[str]) -> dict[str, str]:
     found, _ = find_columns(grid.header, SNAPSHOT, source.columns, grid.sample)
     found = {name: header for name, header in found.items() if name not in fixed}
+    if "default_point" not in source.columns and _is_par_value(grid, found):
+        del found["default_point"]
+    if (
+        "horizon" in found
+        and "horizon" not in source.columns
+        and are_mostly(is_date, grid.sample(found["horizon"]))
+    ):
+        del found["horizon"]
     _require(grid.header, {*found, *fixed})
     return found
+
+
+def _is_par_value(grid: Grid, found: Mapping[str, str]) -> bool:
+    """`Face value` is the debt's in a textbook, but one share's in a screen of stocks."""
+    if not parse_header(found.get("default_point", "")).means("face value"):
+        return False
+    face, value = (
+        typical_size(grid.sample(found[name])) if name in found else None
+        for name in ("default_point", "market_cap")
+    )
+    return "close" in found or bool(face and value and face < value / 500)
 
 
 def _read(grid: Grid, source: Source, fixed: Sequence[str]) -> tuple[pl.DataFrame, pl.DataFrame, list[str]]:
@@ -111,6 +138,7 @@ def _require(header: Sequence[str], known: set[str]) -> None:
         "rate": "the risk-free rate (rate, or --rate 0.04)",
     }
     met = known | ({"market_cap"} if {"close", "shares"} <= known else set())
+    met |= {"total_debt"} if {"total_assets", "book_equity"} <= known else set()
     met |= set() if known.isdisjoint(OWED) else {"total_debt"}
     if lacking := [name for name in needs if name not in met]:
         keys = ", ".join(f'{name} = "..."' for name in lacking)

@@ -51,7 +51,7 @@ def read_risk(store: Store, manifest: Manifest, last: pl.DataFrame) -> tuple[pl.
         briefs.append(rows.select(*key, "pd"))
         lasts.append(rows.join(last, on=key, how="semi"))
     own = pl.concat(lasts).drop("price_date", "available_at")
-    return pl.concat(briefs), own.rename({"status": "pd_status", "flags": "pd_flags"})
+    return pl.concat(briefs), own.rename({"status": "pd_status", "flags": "pd_flags", "doubt": "pd_doubt"})
 
 
 def describe_firms(store: Store, manifest: Manifest, brief: pl.DataFrame, last: pl.DataFrame) -> pl.DataFrame:
@@ -85,6 +85,8 @@ def describe_firms(store: Store, manifest: Manifest, brief: pl.DataFrame, last: 
             move=pl.col("dd") - pl.col("dd_before"),
             flags=pl.when(pl.col("pd").is_null()).then("flags").otherwise("pd_flags"),
             dd_flags="flags",
+            doubt=pl.when(pl.col("pd").is_null()).then("doubt").otherwise("pd_doubt"),
+            dd_doubt="doubt",
         )
         .sort("firm_id")
     )

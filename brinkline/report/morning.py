@@ -71,8 +71,6 @@ def _split_last_month(store: Store, manifest: Manifest) -> pl.DataFrame:
 
 def describe_list(current: pl.DataFrame, day: date | None, month: date) -> dict[str, Any]:
     """With no daily rows, the newest step is the month."""
-    listed = current.drop_nulls("since").sort(
-        "in_doubt", "pd", "firm_id", descending=[False, True, False], nulls_last=True
-    )
+    listed = current.drop_nulls("since").sort("pd", "firm_id", descending=[True, False], nulls_last=True)
     after = day - WEEK if day else month_end(month, -1)
     return {"listed": listed.to_dicts(), "entered": listed.filter(pl.col("since") > after).to_dicts()}

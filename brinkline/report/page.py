@@ -18,7 +18,8 @@ from brinkline.publishing.summary import describe_weights
 from brinkline.report import morning, overview
 from brinkline.report.firms import describe_firms, gather_history, read_headline, read_risk, trace_trend
 from brinkline.risk.terms import TERMS
-from brinkline.schema.published import FLAGS, IN_DOUBT, STATUSES
+from brinkline.schema.doubts import IN_DOUBT
+from brinkline.schema.published import FLAGS, STATUSES
 from brinkline.schema.risk import DEFAULT_RISK, EARLY_WARNINGS, HORIZONS
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Manifest
@@ -42,7 +43,17 @@ FIRM_COLUMNS = (
         "asset_value",
     ),
     *("asset_vol", "rate", "n_obs", "price_date", "window_start", "period_end", "available_at", "rate_date"),
-    *("prices_file", "sheet_file", "rate_file", "defaulted", "in_doubt", "since", "reason"),
+    *(
+        "prices_file",
+        "sheet_file",
+        "rate_file",
+        "defaulted",
+        "in_doubt",
+        "doubt",
+        "dd_doubt",
+        "since",
+        "reason",
+    ),
     *(prefix + name for prefix in ("", "by_") for name in TERMS),
 )
 

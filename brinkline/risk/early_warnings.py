@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from brinkline.config.operations import EarlyWarnings
-from brinkline.schema.published import IN_DOUBT
+from brinkline.schema.doubts import IN_DOUBT
 from brinkline.schema.risk import EARLY_WARNINGS
 from brinkline.support.frames import split_rows
 from brinkline.support.months import month_end
@@ -40,7 +40,7 @@ def find_spells(
     rules: EarlyWarnings,
     earlier: Earlier | None = None,
 ) -> pl.DataFrame:
-    """From the `firm_id`, `pd` and `flags` of each day in turn. A firm with no `pd` stays as it was.
+    """From the `firm_id`, `pd` and `doubt` of each day in turn. No `pd`, or one in doubt, is no recovery.
 
     Days up to that of `earlier` only serve to measure a rise from.
     """
@@ -49,7 +49,11 @@ def find_spells(
     for day, rows, entrants in _add_entrants(iter(observed), sectors, rules):
         if earlier and day <= earlier.day:
             continue
-        known = dict(rows.select("firm_id", "pd").filter(pl.col("firm_id").is_in(list(listed))).iter_rows())
+        known = dict(
+            rows.select("firm_id", pl.when(~IN_DOUBT).then("pd"))
+            .filter(pl.col("firm_id").is_in(list(listed)))
+            .iter_rows()
+        )
         for firm, spell in list(listed.items()):
             limit = RECOVERY * min(spell["pd"], rules.pd_level)
             if firm not in known:
@@ -110,7 +114,7 @@ def _open_spell(row: Mapping[str, Any], day: date, rules: EarlyWarnings) -> Spel
     else:
         peers = "its sector's" if row["has_peers"] else "the market's"
         reason = f"pd rose to {now} from {before}, while {peers} moved by a factor of {row['usual']:.1f}."
-    if "price_leap" in row["flags"]:
-        reason += " The price leapt that day, which may be a slip."
+    if row["doubt"]:
+        reason += f" In doubt: {row['doubt']}"
     spell = {name: row[name] for name in ("firm_id", "pd", "in_doubt")}
     return spell | {"since": day, "kind": "high_pd" if is_high else "sharp_rise", "reason": reason}

@@ -10,6 +10,7 @@ import polars as pl
 from brinkline.config.settings import Settings
 from brinkline.estimation import from_equity_vol, from_series
 from brinkline.estimation.cross_section import STATUS_CODE, CrossSection
+from brinkline.estimation.doubts import doubt_accounts, doubt_inputs
 from brinkline.estimation.equity_history import weigh_returns
 from brinkline.estimation.estimates import OK, Estimates
 from brinkline.estimation.panel import Panel
@@ -49,7 +50,8 @@ def measure_inputs(panel: Panel, months: Sequence[date], firms: range | None = N
         "price_date": day,
         "available_at": np.fmax(sheets["available_at"], income_from),
     }
-    return tabulate(RISK_INPUTS, section, assets.status, columns, section.flags, assets.status == OK)
+    doubts = doubt_inputs(section, history.equity_vol) | doubt_accounts(section, columns["yearly_income"])
+    return tabulate(RISK_INPUTS, section, assets.status, columns, section.flags, doubts, assets.status == OK)
 
 
 def _imply_assets(section: CrossSection) -> Estimates:

@@ -66,12 +66,19 @@ FUNDAMENTALS = Table(
         ),
         Column("income_span", "INTEGER", "`income_months`, or 0 beside an income with none.", internal=True),
         Column("is_receipt", "BOOLEAN", "A foreign filer's: it may be listed as receipts.", internal=True),
+        Column(
+            "book_equity",
+            "DOUBLE",
+            "Assets less liabilities. It checks the totals, and gives liabilities that are not stated.",
+            MONEY,
+            minor=True,
+        ),
     ),
     key=("firm_id", "period_end", "available_at"),
     dated_by="period_end",
     one_of=(
         *("short_term_debt", "long_term_debt", "total_debt", "total_liabilities", "shares", "net_income"),
-        *("cash", "current_liabilities"),
+        *("cash", "current_liabilities", "book_equity"),
     ),
 )
 
@@ -82,8 +89,22 @@ RATES = Table(
         Column("date", "DATE", "The day on which the rate was known.", required=True),
         Column("rate", "DOUBLE", "The yearly rate, used as a continuous rate.", DECIMAL, required=True),
         CURRENCY,
+        Column("is_standing", "BOOLEAN", "A policy rate, which holds until the next row.", internal=True),
     ),
     key=("date", "currency"),
+    dated_by="date",
+)
+
+FX = Table(
+    "fx",
+    "Exchange rates, for firms whose prices and balance sheets are in different currencies.",
+    (
+        Column("date", "DATE", "The day on which the rate was known.", required=True),
+        Column("base", "VARCHAR", "The code of the currency of which one unit is priced.", required=True),
+        Column("quote", "VARCHAR", "The code of the currency that it is priced in.", required=True),
+        Column("rate", "DOUBLE", "Units of `quote` for one of `base`.", required=True),
+    ),
+    key=("date", "base", "quote"),
     dated_by="date",
 )
 
@@ -110,6 +131,7 @@ DEFAULTS = Table(
         FIRM_ID,
         Column("date", "DATE", "The day of the default.", required=True),
         Column("available_at", "DATE", "The day on which it became known; its `date` if blank."),
+        Column("names_security", "BOOLEAN", "`firm_id` is a `security_id` of the prices.", internal=True),
     ),
     key=("firm_id", "date"),
     dated_by="date",
@@ -239,6 +261,7 @@ INPUT_TABLES = {
         BONDS,
         BENCHMARKS,
         EDF_MAP,
+        FX,
     )
 }
 REQUIRED_TABLES = ("prices", "fundamentals", "rates")

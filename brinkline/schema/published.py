@@ -1,8 +1,7 @@
 """The published tables."""
 
-import polars as pl
-
 from brinkline.schema.columns import DECIMAL, MONEY, Column, Table
+from brinkline.schema.doubts import DOUBT
 from brinkline.schema.inputs import FIRM_ID
 
 STATUSES = {
@@ -11,8 +10,7 @@ STATUSES = {
     "short_history": "The window holds fewer returns than `min_obs`.",
     "missing_input": "No market value, balance sheet, default point, rate or implied volatility was known.",
     "stale_fundamentals": "The last balance sheet or share count is over 18 months old.",
-    "invalid_input": "The price never moved, a return was a total loss, the firm's currencies differ, "
-    "or its figures jump in unit and neither side can be believed.",
+    "invalid_input": "The price does not move, a return was a total loss, or the firm's currencies differ.",
     "not_converged": "The solver found no answer that passed its check.",
 }
 
@@ -32,14 +30,13 @@ FLAGS = {
     "price_spike": "A price that leapt and came straight back is left out of the window.",
     "price_leap": "The last price is a leap: a crash, a squeeze or a slip, which only later prices can tell.",
     "carried_price": "A share class has no price on `price_date`, and counts at its last of the week before.",
-    "doubted_shares": "The newest share count jumps as by a slip of units; the last credible one is used.",
-    "doubted_sheet": "The newest balance sheet jumps as by a slip of units; the last credible one is used.",
+    "doubted_shares": "The newest share count jumps as by a slip of units; an earlier one may be used.",
+    "doubted_sheet": "The newest balance sheet jumps as by a slip of units; an earlier one may be used.",
     "adr": "The price may be a depositary receipt's, which stands for several shares; give `adr_ratio`.",
     "constant_rate": "The rate is the setting `rate`, and not the market's on that day.",
+    "converted": "The balance sheet is converted into the prices' currency at each day's exchange rate.",
+    "vouched": "The setting `vouch` names the firm, so its figures are taken as they stand.",
 }
-# A figure with one of these rests on a doubted input, and is set apart in rankings and alerts.
-DOUBT_FLAGS = ("doubted_shares", "doubted_sheet", "adr")
-IN_DOUBT = pl.any_horizontal(pl.col("flags").list.contains(flag) for flag in DOUBT_FLAGS).fill_null(False)
 
 VERSION = Column("version", "INTEGER", "The version, counted from 1.")
 FOUND_IN = Column("version", "INTEGER", "The current version; NULL for a later run that was blocked.")
@@ -91,6 +88,7 @@ DD_EDF = Table(
         Column("vol_window_start_year", "INTEGER", "Bank models: the first year behind `equity_vol`."),
         Column("vol_window_end_year", "INTEGER", "Bank models: the last year behind `equity_vol`."),
         Column("drift_source_year", "INTEGER", "Bank models: the year whose return is the drift."),
+        DOUBT,
     ),
     key=("firm_id", "as_of", "model"),
     figure="dd",

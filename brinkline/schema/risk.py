@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from brinkline.schema.columns import DECIMAL, MONEY, Column, Table
+from brinkline.schema.doubts import DOUBT
 from brinkline.schema.inputs import FIRM_ID
 from brinkline.schema.published import AS_OF, DD_EDF
 
@@ -70,6 +71,7 @@ DEFAULT_RISK = Table(
         Column("cash_ratio", "DOUBLE", "Cash over liabilities."),
         PRICE_DATE,
         AVAILABLE_AT,
+        DOUBT,
     ),
     key=("firm_id", "as_of"),
     figure="pd",
@@ -87,6 +89,7 @@ DAILY_RISK = Table(
         Column("dd", "DOUBLE", "The headline model's distance to default.", "standard deviations"),
         PD,
         GRADE,
+        replace(DOUBT, meaning="NULL, or why not to rely on its `pd`, in a sentence."),
     ),
     key=("firm_id", "date"),
     dated_by="date",
@@ -106,7 +109,7 @@ EARLY_WARNINGS = Table(
         Column("reason", "VARCHAR", "Why it entered, in words."),
         Column("ending", "VARCHAR", "Why it left, in words."),
         Column("pd", "DOUBLE", "Its `pd` on entering.", DECIMAL),
-        Column("in_doubt", "BOOLEAN", "Whether that rested on a doubted input."),
+        Column("in_doubt", "BOOLEAN", "Whether that `pd` had a `doubt`."),
     ),
     key=("firm_id", "since"),
     figure="pd",
@@ -137,6 +140,7 @@ RISK_INPUTS = Table(
         VOLATILITY,
         PRICE_DATE,
         AVAILABLE_AT,
+        DOUBT,
     ),
     key=("firm_id", "as_of"),
 )
@@ -152,7 +156,9 @@ OWN_WEIGHTS = Table(
         Column("shift", "DOUBLE", "What is added to the log of every default intensity."),
         *(
             Column(name, "DOUBLE", "The factor on this term's weights.")
-            for name in DEFAULT_RISK.names[DEFAULT_RISK.names.index("distance") : -2]
+            for name in DEFAULT_RISK.names[
+                DEFAULT_RISK.names.index("distance") : DEFAULT_RISK.names.index("price_date")
+            ]
         ),
     ),
     key=("as_of",),

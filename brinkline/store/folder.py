@@ -21,6 +21,7 @@ from brinkline.store.files import hash_file, write_whole
 from brinkline.store.formats import FORMAT, parse_manifest
 from brinkline.store.ledger import Ledger
 from brinkline.store.manifest import Findings, Manifest, Part
+from brinkline.store.older_rows import read_files
 
 DATABASE_NAME = "brinkline.duckdb"
 
@@ -187,7 +188,7 @@ class Store:
             files.append(path.read_bytes() if path.is_file() else b"")
             if hashlib.sha256(files[-1]).hexdigest() != sha256:
                 raise DamageError.about(path)
-        return pl.read_parquet(files, columns=columns)
+        return read_files(files, columns)
 
     def manifest_path(self, version: int) -> Path:
         return self.root / "versions" / f"{version:06}.json"

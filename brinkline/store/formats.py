@@ -5,7 +5,8 @@
    warehouse sees those as blank, and the first writer adds them. Models have the setting `repairs`,
    which for those of format 1 is off.
 3. A manifest lists more tables that are not published. The warehouse no longer notes which chunks were
-   validated: that is in store/cache.
+   validated: that is in store/cache. Results have the column `doubt`, which older_rows.py makes from the
+   flags of earlier files. The warehouse has the table `fx`, which the first writer adds.
 """
 
 from dataclasses import replace

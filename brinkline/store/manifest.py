@@ -53,6 +53,10 @@ class Basis(Record):
     def bounds(self) -> dict[str, list[float]]:
         return dict(self.config.get("quality", {}).get("bounds", {}))
 
+    @property
+    def vouched(self) -> list[str]:
+        return list(self.config.get("quality", {}).get("vouch", []))
+
 
 class Partition(Record):
     """`basis` is a position in its version's `bases`."""

@@ -14,6 +14,7 @@ from brinkline.schema.published import DD_EDF
 from brinkline.store.connection import connect
 from brinkline.store.folder import Store, to_parquet
 from brinkline.store.manifest import Manifest, Part, Partition
+from brinkline.store.older_rows import list_forms
 from brinkline.store.partitions import is_intact
 
 Stored = Partition | Part
@@ -32,10 +33,15 @@ def restore_exactly(store: Store, manifest: Manifest, name: str, part: Stored) -
             store.write(find_path(store, part), find_path(store, twin).read_bytes())
             return True
     copy = read_copy(store, manifest, name, part)
-    if copy is None or hashlib.sha256(content := to_parquet(copy)).hexdigest() != part.sha256:
-        return False
-    store.write(find_path(store, part), content)
-    return True
+    return copy is not None and write_if_exact(store, part, copy)
+
+
+def write_if_exact(store: Store, part: Stored, rows: pl.DataFrame) -> bool:
+    for content in map(to_parquet, list_forms(rows)):
+        if hashlib.sha256(content).hexdigest() == part.sha256:
+            store.write(find_path(store, part), content)
+            return True
+    return False
 
 
 def restore_latest(store: Store) -> None:

@@ -17,6 +17,7 @@ from brinkline.schema.published import DD_EDF
 from brinkline.store.files import hash_file
 from brinkline.store.folder import Store, to_parquet
 from brinkline.store.manifest import Partition
+from brinkline.store.older_rows import read_files
 
 BATCH_ROWS = 250_000
 
@@ -66,11 +67,8 @@ def read_partitions(
     """Their rows in turn, each file checked against its hash."""
     frames = [DD_EDF.schema.to_frame().select(columns or DD_EDF.names)]
     for batch in in_batches(partitions):
-        # One call for many files costs a fifth of a call for each.
         files = [_read_checked(store, partition) for partition in batch]
-        frames.append(
-            pl.read_parquet(files, columns=list(columns) if columns else None).select(frames[0].columns)
-        )
+        frames.append(read_files(files, columns).select(frames[0].columns))
     return pl.concat(frames, rechunk=True)
 
 

@@ -10,7 +10,7 @@ import duckdb
 import polars as pl
 
 from brinkline.errors import DamageError, ProjectBusyError
-from brinkline.schema.columns import Column
+from brinkline.schema.columns import Column, Table
 from brinkline.schema.inputs import INPUT_TABLES
 from brinkline.store.files import replacing
 from brinkline.store.folder import Store
@@ -40,7 +40,7 @@ def open_warehouse(store: Store) -> Iterator[Connection]:
     with open_database(temp_directory=str(store.work / "spill")) as warehouse:
         _attach(warehouse, store)
         warehouse.execute("USE warehouse")
-        run_sql(warehouse, "warehouse/schema")
+        create_tables(warehouse)
         for name, columns in _find_lacking(warehouse).items():
             for column in columns:
                 warehouse.execute(f"ALTER TABLE {name} ADD COLUMN {column.name} {column.type}")
@@ -54,6 +54,15 @@ def _find_lacking(connection: Connection) -> dict[str, list[Column]]:
     return {
         name: [c for c in table.columns if (name, c.name) not in held] for name, table in INPUT_TABLES.items()
     }
+
+
+def list_held_tables(connection: Connection) -> list[Table]:
+    """A warehouse that no run of this release has opened may lack an input table."""
+    return [
+        INPUT_TABLES[name]
+        for name, own in _find_lacking(connection).items()
+        if len(own) < len(INPUT_TABLES[name].columns)
+    ]
 
 
 def create_tables(warehouse: Connection) -> None:

@@ -18,6 +18,11 @@ SELECT
     nullif(total_liabilities, 0) AS liabilities,
     nullif(coalesce(total_debt, short_term_debt + long_term_debt, short_term_debt, long_term_debt), 0) AS debt,
     CASE WHEN total_assets > 0 THEN total_assets END AS assets,
+    doubts,
+    is_balanced,
+    coalesce(coalesce(total_debt, short_term_debt + long_term_debt, CASE WHEN blank_debt = 'zero'
+        THEN coalesce(short_term_debt, long_term_debt, 0) END) = 0, false) AS is_debtless,
+    currency_code,
     shares,
     shares * coalesce(factor, 1) AS shares_now
 FROM new_filings LEFT JOIN factors USING (nth)

@@ -10,7 +10,7 @@ WITH timely AS (
     ), period_end)
 ),
 periods AS (
-    SELECT firm_id, period_end, arg_max_null(COLUMNS(['net_income', 'stated', 'left_out_from']), available_at),
+    SELECT firm_id, period_end, arg_max_null(COLUMNS(['net_income', 'stated', 'left_out_from', 'currency']), available_at),
            period_end - lag(period_end) OVER (PARTITION BY firm_id ORDER BY period_end) AS gap
     FROM timely GROUP BY firm_id, period_end
 ),
@@ -22,7 +22,7 @@ spaced AS (
 ),
 with_earlier AS (
     SELECT firm_id, period_end, spacing,
-           list({'income': net_income, 'span': stated, 'until': left_out_from}) OVER (
+           list({'income': net_income, 'span': stated, 'until': left_out_from, 'currency': currency}) OVER (
                PARTITION BY firm_id ORDER BY period_end RANGE BETWEEN INTERVAL 340 DAYS PRECEDING AND INTERVAL 1 DAY PRECEDING
            ) AS earlier
     FROM spaced
@@ -35,7 +35,8 @@ spanned AS (
 SELECT firm_id, period_end, available_at, currency, origin, is_new, stated IS NULL AS assumed_span, span,
        list_avg(list_append(
            [past.income FOR past IN earlier
-            IF span <= 6 AND coalesce(past.span, spacing) = span AND coalesce(past.until > available_at, true)],
+            IF span <= 6 AND coalesce(past.span, spacing) = span AND coalesce(past.until > available_at, true)
+               AND coalesce(past.currency = currency, true)],
            net_income
        )) * 12 / span AS yearly_income
 FROM spanned;

@@ -3,6 +3,7 @@ CREATE OR REPLACE TEMP TABLE sheets AS
 WITH with_earlier AS (
     SELECT
         *,
+        arg_max(currency, available_at) OVER so_far AS last_currency,
         arg_max(short_term_debt, available_at) OVER so_far AS last_short,
         arg_max(long_term_debt, available_at) OVER so_far AS last_long,
         max(period_end) FILTER (short_term_debt IS NOT NULL) OVER so_far AS last_short_period,
@@ -37,9 +38,10 @@ SELECT
     short_part + 0.5 * long_part AS kmv,
     coalesce(total_debt, short_part + long_part) AS total_debt,
     total_liabilities,
+    total_liabilities - coalesce(current_part, 0) AS later_liabilities,
     coalesce(total_liabilities, total_debt, short_part + long_part) AS owed,
     is_financial,
-    currency,
+    last_currency AS currency,
     total_debt IS NULL AS total_is_summed,
     timing <> 'stated' AS assumed_available_at,
     timing <> 'stated' AND available_at = period_end AS zero_lag,
@@ -51,6 +53,7 @@ SELECT
     CASE WHEN cash BETWEEN 0 AND 1e100 THEN cash END AS cash,
     current_part + 0.5 * long_part AS cri_debt,
     CASE WHEN total_liabilities IS NOT NULL THEN greatest(total_liabilities - current_part - long_part, 0) END AS other_liabilities,
+    doubts,
     origin,
     is_new
 FROM filled;

@@ -10,6 +10,7 @@ from polars.testing import assert_frame_equal
 
 import brinkline
 from brinkline.config.settings import DEFAULT_MODELS
+from brinkline.project import Project
 from brinkline.quality import input_gate
 from brinkline.support import database
 
@@ -120,21 +121,18 @@ def test_a_wrong_result_is_blocked(project, monkeypatch, spoil, expected):
 def test_the_real_market_matches_its_expected_file(us_2022):
     folder, settings = us_2022, us_2022 / "brinkline.toml"
     printed, warned = ((folder.parent / name).read_text() for name in ("stdout", "stderr"))
-    for fault in (
-        "AON",
-        "before its period",
-        "negative",
-        "blank",
-        "firm_id",
-        "splits",
-    ):
-        assert fault in warned
+    told = " ".join(Project(folder).store.current().findings.warnings)
+    for fault in ("AON", "before its period", "negative", "blank", "firm_id", "splits"):
+        assert fault in told
+    said = [line for line in (warned + printed).splitlines() if not line.endswith("...")]
+    assert len(said) <= 50
     assert {"ADT", "COKE", "GEF", "UHAL"} <= set(
         query(folder, "FROM warnings WHERE kind = 'share_jump'")["firm_id"]
     )
-    riskiest, apart = printed.split("Set apart: 1 firm")
-    assert "AON" in apart
-    assert "AON" not in riskiest
+    assert "AON" not in printed.split("Set apart")[0]
+    assert (
+        "share count jumps" in query(folder, "FROM default_risk_latest WHERE firm_id = 'AON'")["doubt"].item()
+    )
     expected = pl.read_csv(folder / "expected.csv", try_parse_dates=True).filter(pl.col("model") != "mle")
     both = expected.join(published(folder).filter(status="ok"), on=["firm_id", "as_of", "model"])
     assert both.height == 3 * 613

@@ -8,6 +8,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import brinkline
+from brinkline.schema.doubts import list_doubts
 from brinkline.simulation import simulate_market
 
 from support.made_up import (
@@ -112,12 +113,13 @@ def test_the_first_value_may_be_the_wrong_one(factor, columns):
     assert row["dd"] == pytest.approx(estimate_row(quotes(), quarterly()[1:])["dd"], abs=1e-9)
 
 
-def test_where_nothing_tells_the_figure_is_withheld_until_a_further_filing_does():
+def test_where_nothing_tells_the_figure_is_kept_and_doubted_until_a_further_filing_does():
     """The whole first row is in thousands, so market value over debt fits both."""
     everything = ["shares", "short_term_debt", "long_term_debt"]
     sheets = times(quarterly(), 1e-3, QUARTERS[0], columns=everything, day="period_end")
-    assert estimate_row(quotes(), sheets, as_of=date(2021, 4, 30))["status"] == "invalid_input"
-    assert estimate_row(quotes(), sheets)["equity"] == 100
+    april, december = estimate_row(quotes(), sheets, as_of=date(2021, 4, 30)), estimate_row(quotes(), sheets)
+    assert (april["default_point"], list_doubts(april["doubt"])) == (100, ["doubted_shares"])
+    assert (december["equity"], december["doubt"]) == (100, None)
 
 
 def test_a_shell_that_buys_a_business_is_believed():
@@ -140,9 +142,9 @@ def test_a_count_beside_the_prices_that_slips_for_weeks():
     assert row["dd"] == pytest.approx(estimate_row(prices)["dd"], abs=1e-9)
 
 
-def test_a_market_cap_alone_cannot_be_repaired_and_is_withheld():
+def test_a_market_cap_alone_cannot_be_repaired_and_is_doubted():
     prices = times(make_prices(), 1e-3, date(2021, 6, 1), date(2021, 7, 15))
-    assert estimate_row(prices, as_of=date(2021, 6, 30))["status"] == "invalid_input"
+    assert estimate_row(prices, as_of=date(2021, 6, 30))["doubt"].startswith("The share count jumps")
     assert estimate_row(prices)["dd"] == pytest.approx(estimate_row()["dd"], abs=0.3)
 
 
@@ -157,6 +159,12 @@ def test_a_class_keeps_its_last_price_for_a_week(missed, flags, equity):
     row = estimate_row(stack(large[:-missed], small))
     assert [flag for flag in row["flags"] if flag != "share_jump"] == flags
     assert row["equity"] == pytest.approx(equity, rel=0.05)
+
+
+def test_a_class_is_carried_though_the_other_did_not_trade_the_day_before():
+    large, small = two_classes()
+    row = estimate_row(stack(large[:-1], small[:-2], small[-1]))
+    assert (row["flags"], row["equity"]) == (["carried_price"], pytest.approx(100, rel=0.05))
 
 
 def test_a_class_that_is_converted_is_not_counted_twice():

@@ -10,6 +10,7 @@ from polars.testing import assert_frame_equal
 
 import brinkline
 from brinkline.inputs import forward, stretch
+from brinkline.schema.doubts import list_doubts
 from brinkline.schema.published import FLAGS
 
 from support.days import daily_rows
@@ -71,7 +72,7 @@ def split_dated_a_day_before_its_price():
         close=pl.col("market_cap") / 10 * pl.when(DAY > JUNE).then(10).otherwise(1),
         split_ratio=pl.when(DAY == JUNE).then(0.1).otherwise(1.0),
     )
-    return prices, make_sheet(total_liabilities=200.0, shares=10.0), "price_leap"
+    return prices, make_sheet(total_liabilities=200.0, shares=10.0), "value_gap"
 
 
 @pytest.mark.parametrize("case", [reverse_split_whose_count_lags, split_dated_a_day_before_its_price])
@@ -81,7 +82,7 @@ def test_a_slip_at_a_months_end_is_flagged_without_the_next_months_prices(case):
         brinkline.score(rows, sheet, 0.03).filter(as_of=JUNE) for rows in (prices.filter(DAY <= JUNE), prices)
     )
     assert_frame_equal(then, later, check_exact=True)
-    assert flag in then["flags"].item()
+    assert flag in list_doubts(then["doubt"].item())
 
 
 def test_a_spike_before_1970_is_left_out_too():

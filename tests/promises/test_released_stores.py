@@ -85,7 +85,7 @@ def test_a_further_run_publishes_and_keeps_the_past(release, with_prefect):
     assert_whole(release, "portfolio_")
     held = pl.read_parquet(release / "held/dd_edf.parquet")
     closed = pl.col("as_of") < held["as_of"].max()
-    now = query(project, "FROM dd_edf")
+    now = query(project, "FROM dd_edf")[:, : held.width]
     # The store was made on another machine, whose processor may round differently.
     now_closed, held_closed = (rows.filter(closed).drop("iterations", "residual") for rows in (now, held))
     assert_frame_equal(now_closed, held_closed, rel_tol=1e-11, abs_tol=1e-12, check_row_order=False)

@@ -1,185 +1,185 @@
-"""Files that would give a wrong number if they were taken at face value."""
+"""Vendors' conventions and people's own files, through `read`, `init` and `solve`."""
 
-import json
-from datetime import date
+import io
+import tomllib
 
 import polars as pl
 import pytest
 
-import brinkline
-from brinkline.errors import InputError
-from brinkline.readers import identify
+from support.cases import CASES, copy_case
+from support.projects import command
 
-from support.cases import copy_case
-from support.made_up import estimate_row, make_prices
-from support.rows import has_row
+DEBTS = {"short_term_debt": 200e6, "long_term_debt": 600e6}
+
+
+def table(*arguments):
+    done = command(*arguments, "--format", "csv")
+    assert done.returncode == 0, done.stderr
+    return pl.read_csv(io.StringIO(done.stdout)), done.stderr
+
+
+def init(folder):
+    done = command("init", folder)
+    return tomllib.loads((folder / "brinkline.toml").read_text()), done.stdout + done.stderr
 
 
 @pytest.mark.parametrize(
-    ("name", "table", "options", "row", "expected"),
+    ("name", "count", "expected"),
     [
-        ("files/03-low-rates-percent/daily-treasury-rates.csv", "rates", {}, 0, {"rate": 0.0018}),
-        (
-            "files/03b-boe.csv",
-            "rates",
-            {},
-            0,
-            {"rate": 0.000611, "date": date(2021, 3, 3), "currency": "GBP"},
-        ),
-        ("files/04-bhavcopy.csv", "prices", {}, 1, {"close": 412.2}),
-        ("files/04b-bhavcopy-date1.csv", "prices", {}, -1, {"close": 89.45}),
-        (
-            "files/05b-iex-style.csv",
-            "fundamentals",
-            {},
-            0,
-            {"short_term_debt": 5e8, "period_end": date(2020, 9, 30)},
-        ),
-        ("files/05c-yahoo-names.csv", "fundamentals", {}, 0, {"total_liabilities": 9e8, "shares": 1e7}),
-        (
-            "files/06-ifrs-double-count.json",
-            "fundamentals",
-            {},
-            0,
-            {"short_term_debt": 6e7, "long_term_debt": 3.4e8},
-        ),
-        (
-            "files/13b-bloomberg-builder.xlsx",
-            "prices",
-            {"wide": "market_cap"},
-            1,
-            {"market_cap": 605, "close": 12.1},
-        ),
-        ("files/14-equity-price/prices.csv", "prices", {}, 0, {"close": 40}),
-        ("files/22-french-rf-only.xlsx", "rates", {}, 0, {"rate": 0.048, "date": date(2018, 1, 31)}),
-        (
-            "files/22-french-rf-only.xlsx",
-            "rates",
-            {"columns": {"date": 1, "rate": "RF"}, "unit": "percent"},
-            0,
-            {"rate": 0.048},
-        ),
-        ("vendors/ccm_99999999.csv", "links", {}, 0, {"firm_id": "001001", "valid_to": None}),
-        ("vendors/crsp_float_ids.csv", "prices", {}, 0, {"firm_id": "501", "security_id": "10001"}),
-        ("vendors/sec_longtermdebt_noncurrent.json", "fundamentals", {}, -1, {"long_term_debt": 1e9}),
-        ("vendors/yf_stacked.csv", "prices", {}, 0, {"is_adjusted": True}),
-        ("vendors/simfin_prices.csv", "prices", {}, 0, {"is_adjusted": True}),
-        ("vendors/pence.csv", "prices", {}, 0, {"close": 2.5, "currency": "GBP"}),
-        ("vendors/ZZZ.L.csv", "prices", {"currency": "GBp"}, 0, {"close": 2.5, "currency": "GBP"}),
+        ("05-alpha-vantage-debt.json", 2, DEBTS),
+        ("06-fmp-income.json", 2, {"income_months": 12}),
+        ("07-eodhd.json", 3, DEBTS | {"shares": 10e6, "currency": "EUR", "net_income": 30e6, "cash": 80e6}),
+        ("08-boe-monthly-average.csv", 3, {"currency": "GBP", "rate": pytest.approx(0.00049, rel=0.02)}),
+        ("08b-boe-described.csv", 3, {"currency": "GBP", "rate": pytest.approx(0.038, rel=0.1)}),
+        ("11-ecb-estr.csv", 3, {"currency": "EUR", "rate": pytest.approx(0.039)}),
+        ("12-alpha-vantage-income.json", 2, {"net_income": 30e6, "income_months": 3}),
+        ("14-compustat-global.csv", 2, {"net_income": -30e6, "income_months": 3}),
+        ("15-secd-carried.csv", 3, {"shares": 10e6}),
     ],
 )
-def test_cases(read, tmp_path, name, table, options, row, expected):
-    found = read(copy_case(name, tmp_path), table, **options)
-    assert not found.rejects
-    assert has_row(found.rows[row], expected)
+def test_every_row_of_a_download(name, count, expected):
+    rows, said = table("read", CASES / "downloads" / name)
+    assert rows.select(list(expected)).to_dicts() == [expected] * count
+    assert "disagree" not in said
 
 
-def test_an_extract_that_ends_before_the_delisting_has_no_default(read, tmp_path):
-    extract = copy_case("vendors/ciz_extract_ends_before_delisting.csv", tmp_path)
-    assert read(extract, "defaults").rows.is_empty()
+def test_real_yields_are_refused():
+    assert "real yields" in command("read", CASES / "downloads/16-treasury-real.csv").stderr
 
 
-def test_a_bills_discount_becomes_its_yield(read):
-    """31 CFR 356, appendix B: 7.61% for 90 days yields 7.866%, and 7.65% for 364 days 8.237%."""
-    assert read("observation_date,DTB3\n1990-01-02,7.61\n", "rates").rows["rate"][0] == pytest.approx(
-        0.07866, abs=3e-5
+def test_a_figure_beside_the_records_is_not_spread_over_them(tmp_path):
+    (path := tmp_path / "QRTL.json").write_text(
+        '{"stats": {"sharesOutstanding": 12}, "sheets": [{"date": "2023-12-31", "totalDebt": 5}]}'
     )
-    assert read("observation_date,DTB1YR\n1990-01-02,7.65\n", "rates").rows["rate"][0] == pytest.approx(
-        0.08237, abs=3e-5
+    assert "shares" not in table("read", path)[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "expected"),
+    [
+        (
+            "a.csv",
+            "observation_date,DEXUSEU\n2024-01-02,1.1\n2024-01-03,\n",
+            [("2024-01-02", "EUR", "USD", 1.1)],
+        ),
+        ("a.csv", "DATE,DEXINUS\n2024-01-02,83.5\n2024-01-03,.\n", [("2024-01-02", "USD", "INR", 83.5)]),
+        ("a.csv", "observation_date,EXMXUS\n2024-01-01,17.5\n", [("2024-01-31", "USD", "MXN", 17.5)]),
+        (
+            "MXN=X.csv",
+            "Date,Open,Close,Stock Splits\n2024-01-02,1,17.5,0\n",
+            [("2024-01-02", "USD", "MXN", 17.5)],
+        ),
+        ("a.csv", "Date,USD,JPY\n2024-01-02,1.1,N/A\n", [("2024-01-02", "EUR", "USD", 1.1)]),
+        (
+            "a.csv",
+            "KEY,TIME_PERIOD,OBS_VALUE\nEXR.D.GBP.EUR.SP00.A,2024-01-02,0.9\n",
+            [("2024-01-02", "EUR", "GBP", 0.9)],
+        ),
+        ("a.csv", "gbp/usd,date\n1.25,2024-01-02\n", [("2024-01-02", "GBP", "USD", 1.25)]),
+        ("a.csv", "date,base,quote,rate\n2024-01-02,USD,JPY,140.5\n", [("2024-01-02", "USD", "JPY", 140.5)]),
+    ],
+)
+def test_exchange_rates_are_recognised_with_their_direction(tmp_path, name, text, expected):
+    (tmp_path / name).write_text(text)
+    assert table("read", tmp_path / name)[0].rows() == expected
+    assert init(tmp_path)[0].keys() == {"models", "settings", "fx"}
+
+
+def test_a_shares_par_value_is_no_debt():
+    done = command("solve", CASES / "folders/02-face-value/market.csv", "--rate", 0.0676)
+    assert (done.returncode, "no column for debt" in done.stderr) == (2, True)
+
+
+def test_a_list_of_bankruptcies_is_never_one_firm(tmp_path):
+    folder = copy_case("folders/03-bankruptcy-list", tmp_path)
+    (path,) = folder.iterdir()
+    config, said = init(folder)
+    assert ("defaults" in config, "columns = { firm_id" in said) == (False, True)
+    rows, _ = table("read", path, "--as", "defaults", "--set", 'columns={firm_id="NameCorp"}')
+    assert (rows.height, rows.filter(firm_id="Quartel Corp.")["date"].item()) == (4, "2016-12-02")
+
+
+def test_one_row_of_debts_under_tickers():
+    path, keys = (
+        CASES / "folders/10-debt-row-under-tickers/Gross Debt.csv",
+        ["--as", "fundamentals", "--set", "wide=total_debt"],
     )
+    rows, _ = table("read", path, *keys, "--set", "date=2020-12-31")
+    assert rows["total_debt"].to_list() == [1250, 4310, 10400]
+    assert "has no dates" in command("read", path, *keys).stderr
 
 
-def test_a_ticker_alone_only_hints_at_pence(read):
-    found = read("ticker,date,close\nZZZ.L,2020-01-02,250\n")
-    assert found.rows["close"][0] == 250
-    assert 'currency = "GBX"' in found.notices[0]
+def test_a_file_without_a_header_keeps_its_first_firm():
+    columns = "columns={shares=3, close=4, short_term_debt=5, long_term_debt=6, equity_vol=7}"
+    rows, _ = table("solve", CASES / "folders/11-no-header/firms.txt", "--rate", 0.015, "--set", columns)
+    assert rows["default_point"].to_list() == [8.45e9, 210.4e6, 1101.8e6]
 
 
-@pytest.mark.parametrize(("code", "major"), [("GBp", "GBP"), ("GBX", "GBP"), ("ZAc", "ZAR"), ("ILA", "ILS")])
-@pytest.mark.parametrize("cap", [2_500, 250_000])
-def test_pence_are_converted_and_a_cap_follows_its_size(read, code, major, cap):
-    rows = read(f"ticker,date,close,shares,market_cap,currency\nZ,2020-01-02,250,1000,{cap},{code}\n").rows
-    assert rows.select("close", "market_cap", "currency").row(0) == (2.5, 2_500, major)
+def test_old_results_are_no_input(tmp_path):
+    config, said = init(copy_case("folders/12-results-in-folder", tmp_path))
+    assert (config["rates"], "edf_map" in config) == ([{"path": "deposit_rate.csv"}], False)
+    assert "earlier results" in said
 
 
-def test_a_frame_in_pence():
-    prices = make_prices(level=10_000).with_columns(currency=pl.lit("GBp"))
-    assert estimate_row(prices)["equity"] == pytest.approx(100)
+def test_solve_doubts_liabilities_that_are_the_assets():
+    rows, said = table("solve", CASES / "folders/14-total-includes-equity/firms.csv", "--rate", 0.05)
+    assert rows["doubt"].str.starts_with("The liabilities equal the assets").to_list() == [True] * 3
+    assert "3 rows in doubt" in said
 
 
-@pytest.mark.parametrize(
-    ("header", "cells", "options", "rate"),
-    [
-        ("rate", (0.18, 0.19), {}, 0.18),
-        ("Yield (%)", (0.18, 0.19), {}, 0.0018),
-        ("rf", ("0.18%", "0.19%"), {}, 0.0018),
-        ("rf", (0.18, 0.19), {"unit": "percent"}, 0.0018),
-        ("rf", (0.18, 0.19), {"unit": "decimal"}, 0.18),
-        ("rf", (0.012, 0.013), {}, 0.012),
-        ("rf", (0.04, 0.04), {}, 0.04),
-        ("rf", (2.5, 2.6), {}, 0.025),
-        ("rf", (0.18, 0.19), {}, None),
-        ("Interest rate", (-0.55, -0.6), {}, None),
-        ("my series", (0.06, 0.07), {"columns": {"rate": 2}}, None),
-    ],
-)
-def test_the_unit_of_a_low_rate_is_never_guessed(read, header, cells, options, rate):
-    text = f"Day,{header}\n2021-03-01,{cells[0]}\n2021-03-02,{cells[1]}\n"
-    if rate is None:
-        with pytest.raises(InputError, match='unit = "percent" or unit = "decimal"'):
-            read(text, "rates", **options)
-    else:
-        assert read(text, "rates", **options).rows["rate"][0] == pytest.approx(rate)
+def test_a_users_negative_number_stays_a_number():
+    assert table("solve", CASES / "folders/15-negative-numbers-quoted/firms.csv")[0]["my_dd"].to_list() == [
+        4.17,
+        -0.54,
+    ]
 
 
-def test_an_unread_debt_column_is_named(read, tmp_path):
-    text = "ticker,period_end,long_term_debt,Bank overdrafts and loans,Debt to Equity\nA,2020-12-31,5,3,0.4\n"
-    (notice,) = read(text, "fundamentals").notices
-    assert "'Bank overdrafts and loans'" in notice
-    assert "Equity" not in notice
-    assert identify(tmp_path / "input.csv")[0].cautions == (notice,)
+def test_yahoos_yields_are_rates_and_its_indices_no_firms(tmp_path):
+    for name in ("^IRX.csv", "^TNX.csv", "^GSPC.csv"):
+        (tmp_path / name).write_text("Date,Open,Close,Stock Splits\n2024-01-02,3,3.0,0\n")
+    config, _ = init(tmp_path)
+    assert (config["rates"], "prices" in config) == ([{"path": "^IRX.csv"}], False)
+    # A discount of 3% on 91 days.
+    assert table("read", tmp_path / "^IRX.csv")[0]["rate"].item() == pytest.approx(0.030649, abs=1e-6)
 
 
-def test_advice_tells_a_price_from_a_value(read):
-    with pytest.raises(
-        InputError, match=r"market_cap \(the market value of all.* close \(the closing price of one"
-    ):
-        read("ticker,date,p\nA,2020-01-02,5\n")
-    found = read("ticker,date,equity_price\nA,2020-01-02,5\n", columns={"market_cap": "equity_price"})
-    assert "give it as close" in found.notices[0]
+def test_a_pattern_covers_files_of_one_shape(tmp_path):
+    assert init(copy_case("folders/17-pattern-too-wide", tmp_path))[0]["prices"] == [
+        {"path": "market_data.csv"}
+    ]
 
 
-@pytest.mark.parametrize(
-    ("facts", "debts"),
-    [
-        ({"LongTermDebt": 1000, "LongTermDebtCurrent": 200}, (200, 800)),
-        ({"LongTermDebt": 100, "LongTermDebtCurrent": 200}, (200, 100)),
-        (
-            {"LongTermDebt": 1000, "DebtCurrent": 200, "DebtLongtermAndShorttermCombinedAmount": 1200},
-            (200, 1000),
-        ),
-        (
-            {"LongTermDebtNoncurrent": 1000, "DebtCurrent": 200, "DebtInstrumentCarryingAmount": 30},
-            (200, 1000),
-        ),
-        ({"NotesPayable": 900, "SecuredDebt": 400, "UnsecuredDebt": 500}, (None, 900)),
-        ({"SeniorNotes": 700, "LineOfCredit": 100, "SecuredDebt": 400}, (None, 1200)),
-        ({"LoansPayableCurrent": 70, "LongTermLoansPayable": 100}, (70, 100)),
-    ],
-)
-def test_debt_concepts_agree_with_the_filings_totals(read, facts, debts):
-    entry = {"end": "2020-12-31", "filed": "2021-02-01", "form": "10-K"}
-    stated = {
-        name: {"units": {"USD": [entry | {"val": value}]}}
-        for name, value in (facts | {"Liabilities": 2000}).items()
-    }
-    rows = read(json.dumps({"cik": 1, "facts": {"us-gaap": stated}}), "fundamentals").rows
-    assert rows.select("short_term_debt", "long_term_debt").row(0) == debts
+def test_failed_banks_of_one_name_stay_two():
+    rows, _ = table("read", CASES / "folders/19-fdic-names/banklist.csv", "--as", "defaults")
+    assert rows["firm_id"].to_list() == [99001, 99002, 99003]
 
 
-def test_solve_warns_of_percent_and_of_a_daily_volatility():
-    with pytest.warns(brinkline.DataWarning, match="looks like a percentage") as caught:
-        brinkline.solve([400], [35], [300], 3)
-    assert [str(warning.message).split()[0] for warning in caught] == ["equity_vol", "rate"]
-    with pytest.warns(brinkline.DataWarning, match="daily volatility.*0.349"):
-        brinkline.solve(400, 0.022, 300, 0.03)
+def test_short_headers_are_read_and_an_unknown_files_are_named(tmp_path):
+    folder = copy_case("folders/20-short-headers", tmp_path)
+    (folder / "other.csv").write_text("zq,tl_x\n1,2\n")
+    _, said = init(folder)
+    taken = [
+        "market_cap is 'stockvalue'",
+        "short_term_debt is 'SD'",
+        "long_term_debt is 'LD'",
+        "rate is 'rf_year'",
+        "rate is 'r_1y'",
+    ]
+    assert [words for words in (*taken, "it has 'zq', 'tl_x'") if words not in said] == []
+
+
+def test_results_give_way_to_the_prices_that_they_repeat(tmp_path):
+    (tmp_path / "prices.csv").write_text("firm_id,date,close\nA,2024-01-02,4\n")
+    (tmp_path / "out.csv").write_text("firm_id,date,equity_value,distance_to_default\nA,2024-01-02,400,3\n")
+    (tmp_path / "debt.csv").write_text("firm_id,period_end,total_debt\nA,2023-06-30,300\n")
+    config, said = init(tmp_path)
+    assert config["prices"] == [{"path": "prices.csv"}]
+    assert "No file gives a market cap or a share count" in said
+
+
+def test_init_points_to_solve_which_takes_no_date_for_a_horizon(tmp_path):
+    (path := tmp_path / "firms.csv").write_text(
+        "Name,Market cap,Total debt,Volatility,Maturity\nA,400,300,0.4,2030-06-15\n"
+    )
+    assert "brinkline solve firms.csv" in init(tmp_path)[1]
+    assert table("solve", path, "--rate", 0.03)[0]["status"].to_list() == ["ok"]

@@ -188,7 +188,7 @@ def test_blocks_with_a_date_column_each(read):
         ),
         "DATE,IUDSOIA\n02 Mar 2023,0.2\n",
         'Date,"6 Mo","2 Yr"\n03/02/2023,0.2,0.9\n',
-        "Date Changed,Rate\n16-Feb-23,0.2\n1-Jun-23,1\n",
+        "Date Changed,Rate\n2-Mar-23,0.2\n1-Jun-23,1\n",
     ],
 )
 def test_official_yields(read, text):

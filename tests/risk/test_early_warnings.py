@@ -25,7 +25,7 @@ def spells_of(paths, sector=None):
         ["firm_id", "as_of", "pd"],
         orient="row",
     )
-    rows = rows.with_columns(flags=pl.lit([], pl.List(pl.String)))
+    rows = rows.with_columns(doubt=pl.lit(None, pl.String))
     sectors = pl.DataFrame({"firm_id": list(paths)}).with_columns(sector=pl.lit(sector, pl.String))
     return find_spells(((day, rows.filter(as_of=day)) for day in days), sectors, EarlyWarnings()), rows
 
@@ -58,6 +58,7 @@ def test_weekday_runs_across_a_months_end_alert_as_a_person_would_want(tmp_path,
     repaid = make_sheet("B", date(2021, 9, 30), date(2021, 12, 21), short_term_debt=0.5, long_term_debt=0.5)
     stack(*sheets, repaid).write_csv(tmp_path / "sheets.csv")
     blocks = '[[prices]]\npath = "prices.csv"\n[[fundamentals]]\npath = "sheets.csv"\n'
+    blocks += '[quality]\nvouch = ["B"]\n'
     (tmp_path / "brinkline.toml").write_text(f'models = ["kmv"]\nrate = 0.03\ndaily_months = 2\n{blocks}')
     day, firm = (pl.col("date") - date(2021, 11, 30)).dt.total_days(), pl.col("firm_id")
     # Days count from the end of November. A has a bad tick on 26 November, and falls by 90% on 14 December.
@@ -101,9 +102,9 @@ def test_the_list_is_the_same_however_many_days_are_held(monkeypatch, at_once):
     months = [month_end(date(2022, 1, 31), later) for later in range(12)]
     days = [*months, *(date(2023, month, day) for month in range(1, 6) for day in (5, 15, 25))]
     levels = 0.004 * np.exp(np.cumsum(rng.normal(0, 0.5, (len(days), len(firms))), axis=0))
-    blank = pl.Series([[]] * len(firms), dtype=pl.List(pl.String))
+    blank = pl.Series([None] * len(firms), dtype=pl.String)
     observed = [
-        (day, pl.DataFrame({"firm_id": firms, "pd": own.clip(0, 1), "flags": blank}))
+        (day, pl.DataFrame({"firm_id": firms, "pd": own.clip(0, 1), "doubt": blank}))
         for day, own in zip(days, levels, strict=True)
     ]
     sectors = pl.DataFrame({"firm_id": firms, "sector": ["Food", "Oil"] * 15})

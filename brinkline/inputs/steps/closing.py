@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from brinkline.inputs.steps import state
+from brinkline.inputs.steps.moves import DEAD_REPEATS, watch_life, watch_value
 from brinkline.inputs.steps.state import Record, mix, note, tell
 from brinkline.models.numerics.compilation import inlined, subroutine
 
@@ -16,13 +17,21 @@ SHARE_JUMP = math.log(2)
 
 @inlined
 def close_day(
-    firm: Record, classes: np.ndarray, first: int, end: int, day: int, repairs: bool, log: np.ndarray
+    firm: Record,
+    classes: np.ndarray,
+    first: int,
+    end: int,
+    day: int,
+    repairs: bool,
+    is_vouched: bool,
+    log: np.ndarray,
 ) -> None:
     """Leave the day's figures in `firm`. The classes are weighed by their values on its previous day."""
     if repairs and end - first > 1:
         _carry_prices(firm, classes[first:end], day, log)
     value = count = log_return = np.nan
-    marks, currency, joined, digest, has_no_return = firm.sheets.marks, state.NO_CURRENCY, 0, 0, False
+    marks = firm.sheets.marks | firm.sheet_doubts
+    currency, joined, digest, has_no_return = state.NO_CURRENCY, 0, 0, False
     for place in range(first, end):
         own = classes[place]
         if not own.is_known or own.joined_day != day:
@@ -42,6 +51,12 @@ def close_day(
         log_return = _weigh_returns(classes[first:end], day, log_return)
     if has_no_return:
         log_return = np.nan
+    if repairs:
+        marks |= watch_life(firm, day, log_return)
+    if is_vouched:
+        marks |= state.VOUCHED
+    else:
+        marks |= watch_value(firm, day, value, count, log_return, marks, repairs, log)
     # In a split, unlike a jump, market value follows the return per share.
     is_recounted = firm.has_traded and abs(count - firm.shares) > 0
     firm.share_jump = is_recounted and abs(math.log(value / firm.equity) - log_return) > SHARE_JUMP
@@ -56,19 +71,19 @@ def close_day(
 @subroutine
 def _carry_prices(firm: Record, classes: np.ndarray, day: int, log: np.ndarray) -> None:
     """A class is not carried once the others have grown by half of it, as when it is converted into them."""
-    value, shares, traded = np.nan, np.nan, 0
+    value = shares = np.nan
     for own in classes:
         if own.is_known and own.day == day:
-            value, shares, traded = (
-                _add_known(value, own.quoted_value),
-                _add_known(shares, own.quoted_shares),
-                traded + 1,
-            )
+            value, shares = _add_known(value, own.quoted_value), _add_known(shares, own.quoted_shares)
     for own in classes:
         if own.is_known and own.day == day:
-            own.other_value, own.other_shares = value - own.quoted_value, shares - own.quoted_shares
-            own.had_company = traded > 1 and own.quoted_value > 0
-        elif own.had_company and day - own.day <= CARRIED_DAYS:
+            # The others count at their last prices, whether or not they traded today.
+            own.other_value = own.other_shares = 0.0
+            for other in classes:
+                if other.is_known and day - other.day <= CARRIED_DAYS and other.security != own.security:
+                    own.other_value += other.quoted_value
+                    own.other_shares += other.quoted_shares
+        elif own.is_known and own.quoted_value > 0 and day - own.day <= CARRIED_DAYS:
             growth = (shares - own.other_shares) / own.quoted_shares
             if (growth if math.isfinite(growth) else (value - own.other_value) / own.quoted_value) < 0.5:
                 follows = own.joined_day == firm.day
@@ -86,9 +101,11 @@ def _carry_prices(firm: Record, classes: np.ndarray, day: int, log: np.ndarray) 
 
 @subroutine
 def _weigh_returns(classes: np.ndarray, day: int, unweighed: float) -> float:
+    """A class whose price is dead is taken to move as the others do."""
     weight = grown = 0.0
     for own in classes:
-        if own.is_known and own.joined_day == day and not math.isnan(own.log_return + own.equity_before):
+        is_alive = own.is_known and own.joined_day == day and own.repeats < DEAD_REPEATS
+        if is_alive and not math.isnan(own.log_return + own.equity_before):
             weight += own.equity_before
             grown += own.equity_before * math.exp(own.log_return)
     return math.log(grown / weight) if weight > 0 else unweighed

@@ -7,7 +7,17 @@ import numpy as np
 from brinkline.inputs.steps import state
 from brinkline.inputs.steps.closing import SHARE_JUMP
 from brinkline.inputs.steps.state import Record, note, tell
-from brinkline.inputs.steps.verdicts import SLIP, confirm, contest, is_round_slip, log_ratio, measure_oddness
+from brinkline.inputs.steps.totals import watch_totals
+from brinkline.inputs.steps.verdicts import (
+    LASTING_DAYS,
+    SLIP,
+    USUAL_RATIO,
+    confirm,
+    contest,
+    is_round_slip,
+    log_ratio,
+    measure_oddness,
+)
 from brinkline.models.numerics.compilation import subroutine
 
 NO_JUMP = -1
@@ -23,21 +33,44 @@ def take_filing(firm: Record, filing: Record, repairs: bool, log: np.ndarray) ->
     if is_sheet:
         new = sheets.newest
         new.stated[0], new.stated[1], new.stated[2] = filing.liabilities, filing.debt, filing.assets
-        new.owed = filing.debt if math.isnan(filing.liabilities) else filing.liabilities
+        owed = filing.debt if math.isnan(filing.liabilities) else filing.liabilities
+        new.size = USUAL_RATIO * owed if math.isnan(filing.assets) else filing.assets
     if filing.shares > 0 and _comes_into_force(firm.counts, filing):
         _take_count(firm, filing, repairs, log)
     if not is_sheet:
         return PASSED_OVER
-    figure = _find_jump(sheets.trusted, sheets.newest) if repairs and sheets.has_trusted else NO_JUMP
-    if figure == NO_JUMP:
-        confirm(sheets, state.SHEET, log)
-        return 0
     value = firm.equity if firm.has_traded else np.nan
     if firm.marks & state.FILED_COUNT and firm.has_count:
         value = firm.close * firm.count.level
-    place = figure - state.LIABILITIES
-    old, now = measure_oddness(value, sheets.trusted.stated[place]), measure_oddness(value, new.stated[place])
-    contest(sheets, state.SHEET, _find_jump(sheets.rival, new) != NO_JUMP, old, now, figure, log)
+    if firm.marks & state.REPLACED_SHARES:
+        # A value that is in doubt itself is no evidence.
+        value = np.nan
+    is_redenominated = 0 != filing.currency_code != firm.sheet_currency != 0
+    firm.sheet_currency = filing.currency_code or firm.sheet_currency
+    if is_redenominated:
+        sheets.has_trusted = sheets.has_rival = False
+    figure = _find_jump(sheets.trusted, new) if repairs and sheets.has_trusted else NO_JUMP
+    if figure == NO_JUMP:
+        confirm(sheets, state.SHEET, log)
+    else:
+        place = figure - state.LIABILITIES
+        was, now = USUAL_RATIO * sheets.trusted.stated[place], USUAL_RATIO * new.stated[place]
+        leaves_rival = _find_jump(sheets.rival, new) != NO_JUMP
+        # Debt, unlike liabilities, can be repaid to almost nothing.
+        is_repaid = figure == state.DEBT and now < was and sheets.has_rival and not leaves_rival
+        if is_repaid and filing.day - sheets.rival_since >= LASTING_DAYS:
+            was = now
+        contest(
+            sheets,
+            state.SHEET,
+            leaves_rival,
+            measure_oddness(value, was),
+            measure_oddness(value, now),
+            figure,
+            log,
+        )
+    if sheets.marks == 0:
+        watch_totals(firm, filing, value, figure != NO_JUMP or is_redenominated, repairs, log)
     return int(sheets.marks)
 
 
@@ -46,7 +79,7 @@ def apply_split(firm: Record, ratio: float) -> None:
     """Every count is kept in today's shares."""
     for count in (firm.count, firm.counts.trusted, firm.counts.rival):
         count.level *= ratio
-    firm.close /= ratio
+    firm.close, firm.has_split = firm.close / ratio, True
 
 
 @subroutine
@@ -69,12 +102,12 @@ def _take_count(firm: Record, filing: Record, repairs: bool, log: np.ndarray) ->
     counts = firm.counts
     old, new = counts.trusted, counts.newest
     new.level, new.stated[0], new.is_receipt = filing.shares_now, filing.shares, filing.is_receipt
-    new.owed = firm.sheets.newest.owed
+    new.size = firm.sheets.newest.size
     if repairs and abs(log_ratio(new.level, old.level)) > SLIP:
         # Each count beside its own sheet, so that a whole row in thousands convicts neither.
         was, now = (
-            measure_oddness(firm.close * old.level, old.owed),
-            measure_oddness(firm.close * new.level, new.owed),
+            measure_oddness(firm.close * old.level, old.size),
+            measure_oddness(firm.close * new.level, new.size),
         )
         leaves_rival = abs(log_ratio(new.level, counts.rival.level)) > SLIP
         contest(counts, state.FILED_SHARES, leaves_rival, was, now, state.SHARES, log)

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from brinkline.inputs.steps import state
-from brinkline.inputs.steps.spikes import watch_figure
+from brinkline.inputs.steps.moves import DEAD_REPEATS, NO_MOVE
+from brinkline.inputs.steps.spikes import LEAST_LEAP, MOST_DAYS, watch_figure
 from brinkline.inputs.steps.state import Price, Record, leave_out
 from brinkline.inputs.steps.verdicts import SLIP, confirm, contest, is_round_slip, measure_oddness
 from brinkline.models.numerics.compilation import inlined, subroutine
@@ -25,6 +26,8 @@ def take_price(
         _start_anew(own)
     value = price.close * price.shares if math.isnan(price.market_cap) else price.market_cap
     own.quoted_value, own.quoted_shares, own.has_no_return = value, price.shares, False
+    if repairs and (price.split_ratio > 0 or own.pending_split):
+        price = _time_split(own, price)
     marks, shares = _repair(firm, own, price, log) if repairs else 0, price.shares
     if marks & state.REPLACED_SHARES:
         value, shares = own.credible_value, shares if math.isnan(own.credible_shares) else own.credible_shares
@@ -42,6 +45,7 @@ def take_price(
         own.log_return = math.log1p(price.ret)
     elif follows:
         own.log_return = _measure_return(own, price, shares, value)
+    own.repeats = min(own.repeats + 1, DEAD_REPEATS) if repairs and abs(own.log_return) < NO_MOVE else 0
     own.equity, own.shares, own.marks, own.currency, own.origin = (
         value,
         shares,
@@ -52,6 +56,24 @@ def take_price(
     own.close, own.market_cap, own.adj_close = price.close, price.market_cap, price.adj_close
     own.ret, own.split_ratio = price.ret, price.split_ratio
     own.day, own.joined_day, own.is_known = price.day, price.day, True
+
+
+@subroutine
+def _time_split(own: Record, price: Price) -> Price:
+    """A listed split counts for the return once the price shows it. One that never does is in it already."""
+    move, ratio = math.log(price.close / own.close), price.split_ratio
+    pending = own.pending_split if price.day <= own.pending_until else 0.0
+    if ratio > 0 and abs(math.log(ratio)) >= LEAST_LEAP:
+        size, pending = math.log(ratio), 0.0
+        # A leap of the last days may have been this split, which is then listed late.
+        is_late = own.leap_rows[state.CLOSE] > 0 and abs(own.leap[state.CLOSE] + size) < abs(size) / 4
+        if abs(move) < abs(size) / 4 and not is_late:
+            ratio, pending, own.pending_until = 1.0, ratio, price.day + MOST_DAYS
+    elif pending and abs(move + math.log(pending)) < abs(math.log(pending)) / 4:
+        ratio, pending = pending, 0.0
+    own.pending_split = pending
+    day, origin, currency, is_receipt, close, market_cap, adj_close, ret, shares, _ = price
+    return Price(day, origin, currency, is_receipt, close, market_cap, adj_close, ret, shares, ratio)
 
 
 @inlined
@@ -83,12 +105,12 @@ def _repair(firm: Record, own: Record, price: Price, log: np.ndarray) -> int:
     own.growth_since *= growth if growth > 0 else 1.0
     own.credible_shares *= split
     if own.quoted_value > 0:
-        marks |= _watch_unit(own, price, firm.sheets.newest.owed, not growth > 0, log)
+        marks |= _watch_unit(own, price, firm.sheets.newest.size, not growth > 0, log)
     return marks
 
 
 @inlined
-def _watch_unit(own: Record, price: Price, owed: float, is_bare: bool, log: np.ndarray) -> int:
+def _watch_unit(own: Record, price: Price, size: float, is_bare: bool, log: np.ndarray) -> int:
     """A market value that jumps while the price per share does not. A `level` is the log of its unit."""
     sides, value = own.values, own.quoted_value
     new, move = sides.newest, value / own.last_value
@@ -102,7 +124,7 @@ def _watch_unit(own: Record, price: Price, owed: float, is_bare: bool, log: np.n
     new.day, new.period_end, new.origin = price.day, price.day, price.origin
     new.stated[0] = price.shares if figure == state.SHARES else value
     if abs(new.level) > SLIP / 2:
-        old, now = measure_oddness(value * math.exp(-new.level), owed), measure_oddness(value, owed)
+        old, now = measure_oddness(value * math.exp(-new.level), size), measure_oddness(value, size)
         contest(
             sides, state.QUOTED_SHARES, abs(new.level - sides.rival.level) > SLIP / 2, old, now, figure, log
         )

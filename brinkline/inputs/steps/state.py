@@ -17,17 +17,41 @@ NO_CURRENCY, MIXED_CURRENCY = 0, -1
 CARRIED_PRICE, PRICE_LEAP, ADR, CONSTANT_RATE, FILED_COUNT = 1, 2, 4, 8, 16
 REPLACED_SHARES, UNDECIDED_SHARES, REPLACED_SHEET, UNDECIDED_SHEET = 32, 64, 128, 256
 UNDECIDED = UNDECIDED_SHARES | UNDECIDED_SHEET
+JUMPED_SHARES, JUMPED_SHEET = REPLACED_SHARES | UNDECIDED_SHARES, REPLACED_SHEET | UNDECIDED_SHEET
+# The price is the previous day's again; it is no observation; it has stood for a while; for a month.
+REPEATED, DEAD, HALTED, LONG_HALTED = (1 << bit for bit in range(9, 13))
+# Market value stepped on this day without the return; such a step is still in doubt.
+VALUE_STEP, VALUE_GAP, ODD_RETURNS, VOUCHED = (1 << bit for bit in range(13, 17))
+SHORT_LIABILITIES, UNBALANCED, SHEET_JUMP, DEBT_JUMP = (1 << bit for bit in range(17, 21))
+FOREIGN_SHEET, ASSUMED_CURRENCY, AFTER_NEGATIVE = (1 << bit for bit in range(21, 24))
+# The marks that put a figure in doubt, by their names in schema/doubts.py.
+DOUBTED = {
+    "halted": HALTED,
+    "assumed_currency": ASSUMED_CURRENCY,
+    "doubted_shares": JUMPED_SHARES,
+    "doubted_sheet": JUMPED_SHEET,
+    "adr": ADR,
+    "short_liabilities": SHORT_LIABILITIES,
+    "unbalanced": UNBALANCED,
+    "sheet_jump": SHEET_JUMP,
+    "debt_jump": DEBT_JUMP,
+    "value_gap": VALUE_GAP,
+    "odd_returns": ODD_RETURNS,
+    "negative_prices": AFTER_NEGATIVE,
+}
 FLAGGED = {
     "carried_price": CARRIED_PRICE,
     "price_leap": PRICE_LEAP,
-    "doubted_shares": REPLACED_SHARES | UNDECIDED_SHARES,
-    "doubted_sheet": REPLACED_SHEET | UNDECIDED_SHEET,
+    "doubted_shares": JUMPED_SHARES,
+    "doubted_sheet": JUMPED_SHEET,
+    "converted": FOREIGN_SHEET,
+    "vouched": VOUCHED,
     "adr": ADR,
     "constant_rate": CONSTANT_RATE,
 }
 
-SUBJECTS = ("spike", "quoted_shares", "filed_shares", "sheet", "share_jump", "carried")
-SPIKE, QUOTED_SHARES, FILED_SHARES, SHEET, SHARE_JUMP, CARRIED = range(len(SUBJECTS))
+SUBJECTS = ("spike", "quoted_shares", "filed_shares", "sheet", "share_jump", "carried", "gap", "totals")
+SPIKE, QUOTED_SHARES, FILED_SHARES, SHEET, SHARE_JUMP, CARRIED, GAP, TOTALS = range(len(SUBJECTS))
 FIGURES = ("close", "market_cap", "adj_close", "ret", "shares", "liabilities", "debt", "assets")
 CLOSE, MARKET_CAP, ADJ_CLOSE, RET, SHARES, LIABILITIES, DEBT, ASSETS = range(len(FIGURES))
 # The typical move of a price is the median of so many returns.
@@ -52,9 +76,10 @@ def _record(*fields: tuple[Any, str]) -> np.dtype:
     return np.dtype([(name, kind) for kind, names in fields for name in names.split()], align=True)
 
 
-# One statement of a count, a market value or a balance sheet. `level` makes two of them comparable.
+# One statement of a count, a market value or a balance sheet. `level` makes two of them comparable, and
+# `size` is the usual market value of a firm with such a balance sheet.
 VALUE = _record(
-    ("f8", "level owed"),
+    ("f8", "level size"),
     (("f8", 3), "stated"),
     ("i8", "origin"),
     ("i4", "day period_end expires"),
@@ -69,6 +94,7 @@ SIDES = _record(
 SHARE_CLASS = _record(
     ("f8", "close market_cap adj_close ret split_ratio quoted_value quoted_shares"),  # The last row.
     ("f8", "equity shares log_return equity_before"),  # As it was joined.
+    ("f8", "pending_split"),  # One that is listed, but that the price has not shown.
     ("f8", "other_value other_shares"),  # The other classes, on that day.
     ("f8", "last_value growth_since credible_value credible_shares"),  # For jumps in unit.
     (SIDES, "values"),
@@ -77,16 +103,19 @@ SHARE_CLASS = _record(
     (("i4", 4), "leap_day leap_rows next_slot"),
     (("f4", (4, RECENT)), "recent"),
     ("i8", "security origin"),
-    ("i4", "day joined_day marks currency"),
-    ("?", "is_known had_company has_no_return"),
+    ("i4", "day joined_day marks currency pending_until repeats"),
+    ("?", "is_known has_no_return"),
 )
 FIRM = _record(
     ("f8", "equity shares close log_return"),  # The last day.
     (SIDES, "sheets counts"),
     (VALUE, "count"),  # The count in force.
+    (VALUE, "sound_sheet last_sheet"),  # The last that was beyond doubt, and the last of all.
+    ("f8", "last_value growth_since gap"),  # For moves.py.
+    ("i4", "sheet_doubts doubted_since gap_since gap_until last_move repeats drift movement sheet_currency"),
     ("i4", "day marks currency"),
     ("i8", "origin digest verdicts"),  # The last is a digest of those since the last day.
-    ("?", "has_traded has_count has_ret is_stale share_jump"),
+    ("?", "has_traded has_count has_ret is_stale share_jump has_split"),
 )
 
 # A line of the log. From `day` on, windows leave out the firm's days `first` to `last` that have every mark

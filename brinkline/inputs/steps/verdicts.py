@@ -10,15 +10,15 @@ from brinkline.models.numerics.compilation import inlined, subroutine
 
 # A slip of a thousand, give or take a real change of a factor of three.
 SLIP = math.log(300)
-# The log of market value over liabilities at the median listed firm.
-USUAL_RATIO = 0.5
-# Of two values, the one that makes market value and liabilities more alike is believed, if by this much.
+# Market value over liabilities at the median listed firm. Over assets it is 1.
+USUAL_RATIO = 1.65
+# Of two values, the one that makes market value and balance sheet more alike is believed, if by this much.
 CLEAR_LEAD = 2.0
 # Beyond this, a ratio of the two refutes a value however long it has stood.
 ABSURD = math.log(500)
-# A value that recurs after this many days is confirmed. After the second many it can no longer stand in,
-# and it gains no more standing.
-CONFIRMING_DAYS, MOST_DAYS = 60, 550
+# A value that recurs after this many days has some standing. After the second many, which is two further
+# filings, it is believed unless the other side clearly fits better. After the third it is believed anyway.
+CONFIRMING_DAYS, LASTING_DAYS, MOST_DAYS = 60, 170, 550
 
 TAKEN, REPLACED, UNDECIDED = range(3)
 
@@ -29,9 +29,9 @@ def log_ratio(top: float, bottom: float) -> float:
 
 
 @subroutine
-def measure_oddness(value: float, owed: float) -> float:
-    """How far from the usual a market value lies, beside these liabilities. NaN if that is not known."""
-    return abs(log_ratio(value, owed) - USUAL_RATIO)
+def measure_oddness(value: float, usual: float) -> float:
+    """How far from the usual a market value lies. NaN if that is not known."""
+    return abs(log_ratio(value, usual))
 
 
 @subroutine
@@ -88,7 +88,9 @@ def _weigh(old: float, new: float, old_days: int, new_days: int) -> int:
     """By the oddness of each side, and by how long it has stood."""
     is_old_confirmed, is_new_confirmed = old_days >= CONFIRMING_DAYS, new_days >= CONFIRMING_DAYS
     if new - old > CLEAR_LEAD:
-        return REPLACED
+        return REPLACED if new_days < MOST_DAYS else TAKEN
+    if new_days >= LASTING_DAYS:
+        return TAKEN
     if old - new > CLEAR_LEAD:
         return TAKEN if is_new_confirmed or not is_old_confirmed or old > ABSURD else UNDECIDED
     if old > new and is_new_confirmed and new_days > old_days:

@@ -7,7 +7,15 @@ import numpy as np
 from brinkline.inputs.steps.closing import close_day
 from brinkline.inputs.steps.filings import apply_split, take_filing
 from brinkline.inputs.steps.prices import take_price
-from brinkline.inputs.steps.state import MIXED_CURRENCY, NEVER, NO_CURRENCY, Price, mix
+from brinkline.inputs.steps.state import (
+    ASSUMED_CURRENCY,
+    FOREIGN_SHEET,
+    MIXED_CURRENCY,
+    NEVER,
+    NO_CURRENCY,
+    Price,
+    mix,
+)
 from brinkline.models.numerics.compilation import borrowing_kernel, inlined
 from brinkline.models.windows import Booleans, Floats, Int32s, Integers
 
@@ -37,6 +45,7 @@ class Firms(NamedTuple):
     class_rows: Integers
     filing_rows: Integers
     adr_ratio: Floats
+    is_vouched: Booleans
 
 
 class FirmDays(NamedTuple):
@@ -73,12 +82,14 @@ def walk(
     for nth in range(len(firms.states)):
         firm = firms.states[nth]
         log[0].firm, log[0].origin = nth, firm.verdicts
+        is_vouched = firms.is_vouched[nth]
+        mends = repairs and not is_vouched
         row, last_row, filing = prices.firm_rows[nth], prices.firm_rows[nth + 1], firms.filing_rows[nth]
         while True:
             day = prices.day[row] if row < last_row else NEVER
             while filing < firms.filing_rows[nth + 1] and filings[filing].day <= day:
                 log[0].day = filings[filing].day
-                outcomes[filing], filing = take_filing(firm, filings[filing], repairs, log), filing + 1
+                outcomes[filing], filing = take_filing(firm, filings[filing], mends, log), filing + 1
             if row == last_row:
                 firm.verdicts = log[0].origin
                 break
@@ -94,10 +105,12 @@ def walk(
                     classes[prices.share_class[at]],
                     _read(prices, at),
                     firms.adr_ratio[nth],
-                    repairs,
+                    mends,
                     log,
                 )
-            close_day(firm, classes, firms.class_rows[nth], firms.class_rows[nth + 1], day, repairs, log)
+            close_day(
+                firm, classes, firms.class_rows[nth], firms.class_rows[nth + 1], day, repairs, is_vouched, log
+            )
             out.date[entry], out.marks[entry], out.currency[entry] = day, firm.marks, firm.currency
             out.is_stale[entry], out.has_ret[entry], out.share_jump[entry] = (
                 firm.is_stale,
@@ -146,13 +159,16 @@ def attach(
     known: np.ndarray,
     known_rows: Integers,
     currencies: Int32s,
+    sheet_currencies: Int32s,
+    dollar: int,
     rate_digests: Integers,
     first_day: int,
     digests: Integers,
 ) -> None:
     """Give each day the last row of `known` from before its end, and the rate of its currency.
 
-    The rates lie by currency and day. `digests[day]` sums what the models see of a day, and the accounts.
+    The rates lie by day within each pair of `currencies` and `sheet_currencies`, of which the second is
+    stated only where it differs. `digests[day]` sums what the models see of a day, and the accounts.
     """
     for firm in range(len(firm_digests)):
         upcoming, current = known_rows[firm], len(known) - 1
@@ -162,10 +178,15 @@ def attach(
                 current, upcoming = upcoming, upcoming + 1
             sheet, place = known[current], 0
             currency = quoted if quoted > NO_CURRENCY else sheet.currency
-            while currencies[place] != currency:
+            foreign = sheet.currency if sheet.currency != currency else NO_CURRENCY
+            while currencies[place] != currency or sheet_currencies[place] != foreign:
                 place += 1
             rate_id = place * len(digests) + day - first_day
-            if quoted == MIXED_CURRENCY or NO_CURRENCY != sheet.currency != currency:
+            if foreign != NO_CURRENCY:
+                days.marks[entry] |= FOREIGN_SHEET
+            elif quoted != sheet.currency and (currency != dollar or sheet.is_listed_abroad):
+                days.marks[entry] |= ASSUMED_CURRENCY
+            if quoted == MIXED_CURRENCY:
                 currency = MIXED_CURRENCY
             is_stale = days.is_stale[entry] or day > sheet.expires
             days.known_id[entry], days.rate_id[entry] = current, rate_id

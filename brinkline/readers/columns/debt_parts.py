@@ -4,6 +4,7 @@ A part that the source has `named` in `columns` is read as it stands.
 """
 
 from collections.abc import Collection, Mapping, Sequence
+from itertools import product
 
 import polars as pl
 
@@ -13,6 +14,8 @@ from brinkline.schema.columns import Column
 
 PORTION = Column("portion", "DOUBLE", "Long-term debt that is due within a year.", minor=True)
 LATER = Column("later", "DOUBLE", "Long-term debt that is due after a year.", minor=True)
+# Parts miss their total by rounding and by issue costs.
+TOTAL_TOLERANCE = 0.02
 PARTS = {"short_term_debt", "long_term_debt"}
 
 
@@ -41,14 +44,26 @@ def split_debt(rows: pl.DataFrame, notify: Notify) -> pl.DataFrame:
         later = pl.col(LATER.name)
         # The portion is then no longer in the long-term debt, so the short-term debt must hold it.
         least = pl.when(later.is_not_null()).then(portion) if PORTION.name in rows.columns else short
-        return rows.with_columns(
-            short_term_debt=pl.max_horizontal(short, least), long_term_debt=later.fill_null(long)
-        )
+        shorts, longs = [pl.max_horizontal(short, least)], [later.fill_null(long)]
+        if "total_debt" in rows.columns:
+            shorts += [short + portion] * (PORTION.name in rows.columns)
+            longs += [long, *[long - portion] * (PORTION.name in rows.columns)]
+        return rows.with_columns(_fit_total([*product(shorts, longs)]).struct.unnest())
     # Only a total can show whether the short-term debt beside the portion includes it.
     added = short.fill_null(0) + portion
     fits = added + long.fill_null(0) <= 1.001 * pl.col("total_debt")
     notify("the current portion of long-term debt counts as short-term where total debt has room for it.")
     return rows.with_columns(short_term_debt=pl.when(fits).then(added).otherwise(short))
+
+
+def _fit_total(readings: Sequence[tuple[pl.Expr, pl.Expr]]) -> pl.Expr:
+    """The first reading of the two parts that makes the row's total debt, or else the first of all."""
+    usual, *others = (pl.struct(short_term_debt=short, long_term_debt=long) for short, long in readings)
+    chosen = usual
+    for (short, long), parts in reversed([*zip(readings, [usual, *others], strict=True)] if others else []):
+        fits = (pl.sum_horizontal(short, long) / pl.col("total_debt") - 1).abs() < TOTAL_TOLERANCE
+        chosen = pl.when(fits).then(parts).otherwise(chosen)
+    return chosen
 
 
 def find_further_debt(

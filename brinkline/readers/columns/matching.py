@@ -12,7 +12,7 @@ from brinkline.schema.columns import Table
 Sample = Callable[[str], Sequence[str]]
 
 # Enough to recognise a file by.
-SHOWN_HEADERS, SHOWN_CHARS = 15, 40
+SHOWN_HEADERS, SHOWN_CHARS = 15, 80
 # Catches a slip of a letter or two, but not total_debt for total_assets.
 NEAR_MISS = 0.85
 
@@ -123,5 +123,10 @@ def _explain(table: Table, name: str) -> str:
 
 
 def list_headers(header: Sequence[str]) -> str:
-    shown = ", ".join(repr(name[:SHOWN_CHARS]) for name in header[:SHOWN_HEADERS]) or "no names"
+    shown = (
+        ", ".join(
+            repr(name[:SHOWN_CHARS] + "..." * (len(name) > SHOWN_CHARS)) for name in header[:SHOWN_HEADERS]
+        )
+        or "no names"
+    )
     return shown + (f" and {len(header) - SHOWN_HEADERS} more" if len(header) > SHOWN_HEADERS else "")

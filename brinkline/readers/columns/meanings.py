@@ -26,7 +26,8 @@ MAIN_COLUMNS = {
     "total_liabilities",
 }
 NUMBER = re.compile(r"\W*(?:[A-Za-z]{1,3}\W+)?\d[\d\W]*(?:[eE][+-]?\d+)?\W*[A-Za-z]{0,3}\W*")
-DATE = re.compile(r".*\d\d.*")
+# A label such as history_FY2024_debt is none.
+DATE = re.compile(r"(?!.*[A-Za-z]{4}_|.*_[A-Za-z]{4}).*\d\d.*")
 # Capitals that name no period, as FY23 and Q1 do.
 TICKER = re.compile(r"(?!(?:FY|CY|[FC]?Q|H)\d)(?:[A-Z][A-Z\d.-]*|\d{4,6}\.[A-Z]{1,2})(?: [A-Z]{2} Equity)?")
 # A Chinese name with the vendor's code after it, as in 收盘价_Clpr.
@@ -48,6 +49,19 @@ def find_columns(
         found["firm_id"] = index[0]
     if found.keys().isdisjoint(MAIN_COLUMNS - {"shares"}):
         found |= _find_letters(header, table, sample)
+    if "long_term_debt" in table.names and found.keys().isdisjoint(("short_term_debt", "long_term_debt")):
+        found |= _find_debt_initials([text for text in header if text not in found.values()], table, sample)
+    if "cash" in found and "cash" not in chosen:
+        found["cash"] = next(
+            (text for text in header if _is_all_cash(text) and any(sample(text))), found["cash"]
+        )
+    if (
+        "close" not in found
+        and "market_cap" not in chosen
+        and parse_header(found.get("market_cap", "")).means("stock value")
+    ):
+        # Only a price beside it shows that this is not the price.
+        del found["market_cap"]
     if table.name == PRICES.name and found.keys().isdisjoint(("market_cap", "close")):
         found |= _find_moving_equity(header, sample)
     has_figures = "rate" in found or not found.keys().isdisjoint(table.one_of)
@@ -76,6 +90,22 @@ def _find_letters(header: Sequence[str], table: Table, sample: Sample) -> dict[s
     letters = {name: own for name, own in VOCABULARY["letters"].items() if name in table.one_of}
     fitting = {name: _list_fitting(table[name], own, parsed, sample) for name, own in letters.items()}
     return {name: own[0] for name, own in fitting.items() if len(own) == 1}
+
+
+def _find_debt_initials(header: Sequence[str], table: Table, sample: Sample) -> dict[str, str]:
+    parsed, names = {text: parse_header(text) for text in header}, ("short_term_debt", "long_term_debt")
+    for pair in VOCABULARY["debt_initials"]:
+        fitting = [
+            _list_fitting(table[name], [own], parsed, sample) for name, own in zip(names, pair, strict=True)
+        ]
+        if all(len(own) == 1 for own in fitting):
+            return {name: own[0] for name, own in zip(names, fitting, strict=True)}
+    return {}
+
+
+def _is_all_cash(text: str) -> bool:
+    """Such a column is the better one even beside one called `cash`."""
+    return any(map(parse_header(text).means, VOCABULARY["columns"]["cash"]["sure"]))
 
 
 def _find_moving_equity(header: Sequence[str], sample: Sample) -> dict[str, str]:
@@ -198,7 +228,7 @@ def describe_suspects(
     words = (
         suspects["owed"] + suspects["shares"]
         if table.name == FUNDAMENTALS.name
-        else suspects["shares"] * lacks_value
+        else [*suspects["shares"], "value", "cap"] * lacks_value
     )
     unread = [
         text

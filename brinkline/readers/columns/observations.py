@@ -4,7 +4,12 @@ import polars as pl
 
 from brinkline.schema.columns import Table
 
-OBSERVED = {"prices": ("market_cap", "close", "ret", "adj_close"), "rates": ("rate",), "market": ("ret",)}
+OBSERVED = {
+    "prices": ("market_cap", "close", "ret", "adj_close"),
+    "rates": ("rate",),
+    "market": ("ret",),
+    "fx": ("rate",),
+}
 
 
 def drop_unobserved(rows: pl.DataFrame, table: Table) -> pl.DataFrame:

@@ -65,4 +65,6 @@ def _scales(table: Table, source: Source) -> dict[str, float]:
     for name in source.scale:
         if name not in numbers:
             raise InputError(f"in `scale`, {describe_unknown(f'{table.name} number', name, numbers)}")
-    return source.scale
+    # Equity is only ever compared with the assets.
+    of_assets = {"book_equity": source.scale["total_assets"]} if "total_assets" in source.scale else {}
+    return of_assets | source.scale

@@ -61,7 +61,7 @@ class DelimitedGrid(Grid):
             if start:
                 text.line = start.line
             else:
-                text.read_lines(self._ends[: self.first_row][-1])
+                text.read_lines([0, *self._ends][: self.first_row + 1][-1])
             pending = None
             for first, content in text.blocks():
                 is_afresh = pending is None or pending.is_empty()

@@ -12,6 +12,8 @@ from brinkline.readers.containers.records import JSON_START, open_records
 from brinkline.readers.containers.statistical import SAS_MAGIC, STATA_MAGIC, StatisticalGrid
 from brinkline.readers.containers.workbooks import OLD_OR_LOCKED, WorkbookGrid
 from brinkline.readers.grid import Grid
+from brinkline.readers.shapes.header_row import VALUE
+from brinkline.readers.shapes.turned import are_mostly
 
 # What vendors pack beside their tables.
 DOCUMENT_SUFFIXES = (".pdf", ".md", ".html", ".htm", ".doc", ".docx", ".rtf")
@@ -24,7 +26,7 @@ def open_grids(path: Path, source: Source) -> Iterator[tuple[str, Grid]]:
     for member in open_members(path, source.member):
         if source.member or not _is_document(member.name):
             found = True
-            yield member.name, open_member(member, source)
+            yield member.name, _number_columns(open_member(member, source), source)
     if not found:
         raise InputError(f"{path}: the archive seems to hold only documents. Name its table as `member`.")
 
@@ -47,6 +49,21 @@ def open_member(member: Member, source: Source) -> Grid:
     if JSON_START.match(start):
         return open_records(member)
     return DelimitedGrid(member, source)
+
+
+def _number_columns(grid: Grid, source: Source) -> Grid:
+    """A table that starts with figures has no header, if the source takes its columns by number."""
+    places = [
+        place for place in source.columns.values() if isinstance(place, int) and place <= len(grid.header)
+    ]
+    chosen = [grid.header[place - 1].strip() for place in places]
+    if (
+        source.header_row
+        or not isinstance(grid, DelimitedGrid | WorkbookGrid)
+        or not are_mostly(VALUE.fullmatch, chosen)
+    ):
+        return grid
+    return grid.under(grid.header_row, [f"column {nth + 1}" for nth in range(len(grid.header))], skip=-1)
 
 
 def _is_document(name: str) -> bool:

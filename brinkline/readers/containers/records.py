@@ -12,10 +12,11 @@ from brinkline.errors import InputError
 from brinkline.readers.containers.archives import Member
 from brinkline.readers.grid import Grid, HeldGrid
 from brinkline.readers.limits import MAX_COLUMNS, MAX_JSON_BYTES
-from brinkline.readers.shapes.turned import spell_date
+from brinkline.readers.shapes.turned import FIGURE, spell_date
 
 JSON_START = re.compile(rb'(?:\xef\xbb\xbf)?\s*(?:\{\s*(?:["}]|$)|\[\s*(?:[\[{\]]|$))')
 DEEPEST = 4
+IDENTIFIER = re.compile(r"(?i)symbol|ticker|code|cik|id$")
 # The span of an income, by a word in the name of its list.
 SPANS = {"annual": 12, "yearly": 12, "quarter": 3}
 
@@ -47,7 +48,7 @@ def load_json(member: Member) -> Any:
 
 def open_records(member: Member) -> Grid:
     """A row's line is its number. Lists with the fields of the longest are joined to it."""
-    lists = list(_find_lists(load_json(member), {}, DEEPEST))
+    lists = list(_find_lists(_merge_statements(load_json(member)), {}, DEEPEST))
     if not lists:
         raise InputError(
             f"{member.label}: the JSON holds no records. If it is an error message, fetch it again."
@@ -63,6 +64,28 @@ def open_records(member: Member) -> Grid:
     grid = HeldGrid(member.label, header, columns, pl.int_range(1, len(records) + 1, eager=True))
     grid.origin = "unix"
     return grid
+
+
+def _merge_statements(document: Any) -> Any:
+    """EODHD keeps a period's balance sheet and income apart, beside many other tables."""
+    match document:
+        case {"Financials": {"Balance_Sheet": dict(sheets)} as statements}:
+            firm = {"ticker": code} if (code := _get(document, "General").get("Code")) else {}
+            incomes = _get(statements, "Income_Statement")
+            return [
+                firm
+                | _get(sheets, span, day)
+                | {"netIncome": _get(incomes, span, day).get("netIncome"), "income_months": months}
+                for span, months in (("yearly", 12), ("quarterly", 3))
+                for day in _get(sheets, span)
+            ]
+    return document
+
+
+def _get(node: Any, *keys: str) -> Record:
+    for key in keys:
+        node = node.get(key) if isinstance(node, dict) else None
+    return node if isinstance(node, dict) else {}
 
 
 def _find_lists(node: Any, shared: Record, depth: int) -> Iterator[list[Record]]:
@@ -99,7 +122,13 @@ def _find_lists(node: Any, shared: Record, depth: int) -> Iterator[list[Record]]
     else:
         around = shared | _list_plain(node)
         for value in node.values():
-            around |= _list_plain(value) if isinstance(value, dict) and not _holds_records(value) else {}
+            # A figure in a block of its own is today's, and would be lookahead on a dated row.
+            beside = _list_plain(value) if isinstance(value, dict) and not _holds_records(value) else {}
+            around |= {
+                name: own
+                for name, own in beside.items()
+                if not FIGURE.fullmatch(str(own)) or IDENTIFIER.search(name)
+            }
         for key, value in node.items():
             span = next(({"income_months": n} for word, n in SPANS.items() if word in key.lower()), {})
             is_firm = re.fullmatch("[A-Z0-9.^-]{1,12}", key)

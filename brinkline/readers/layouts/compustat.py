@@ -31,6 +31,13 @@ ANNUAL = {
     "current_liabilities": ("lct",),
 }
 QUARTERLY = {name: (f"{item}q",) for name, (item,) in ANNUAL.items()}
+# Book equity with minority interests, then without. Compustat Global has income only in two parts.
+EQUITY = ({"book_equity": ("teq", "teqq")}, {"book_equity": ("seq", "seqq")})
+INCOME_PARTS = (
+    Column("ordinary", "DOUBLE", "Income before extraordinary items.", minor=True),
+    Column("extraordinary", "DOUBLE", "Extraordinary items.", minor=True),
+)
+PRICE_STATUS = Column("prcstd", "VARCHAR", "5 where there was no trade, and the last price is repeated.")
 FIRM_IDS = ("gvkey", "permno", "lpermno", "tic")
 COMMON = {
     "period_end": ("datadate",),
@@ -47,7 +54,7 @@ DAILY = {
     "close": ("prccd",),
     "shares": ("cshoc",),
     "currency": ("curcdd",),
-    **{column.name: (column.name,) for column in (*FACTORS, ISSUE_TYPE)},
+    **{column.name: (column.name,) for column in (*FACTORS, ISSUE_TYPE, PRICE_STATUS)},
 }
 COMPANY = {"firm_id": ("gvkey",), "name": ("conm",), "sic": ("sic",)}
 
@@ -57,16 +64,22 @@ def recognise(grid: Grid, table: Table, source: Source) -> Layout | None:
     if table.name == "prices" and has_all(header, "gvkey", "datadate", "prccd"):
         found = match_columns(header, table, source.columns, DAILY)
         return Layout(
-            "Compustat daily securities", declare(found, table, *FACTORS, ISSUE_TYPE), _finish_prices
+            "Compustat daily securities",
+            declare(found, table, *FACTORS, ISSUE_TYPE, PRICE_STATUS),
+            _finish_prices,
         )
     if table.name == "fundamentals" and any(has_all(header, name, "datadate") for name in FIRM_IDS):
         for frequency, items in (("quarterly", QUARTERLY), ("annual", ANNUAL)):
             if any(has_all(header, *item) for item in items.values()):
                 ids = ({"firm_id": (name,)} for name in FIRM_IDS)
-                found = match_columns(
-                    header, table, source.columns, *ids, COMMON, items, {"shares": ("cshoi", "cshoiq")}
-                )
-                fields = declare(found, table, *FORMATS, CALENDAR_QUARTER)
+                suffix = "q" * (items is QUARTERLY)
+                parts = {
+                    "shares": ("cshoi", "cshoiq"),
+                    "ordinary": (f"ib{suffix}",),
+                    "extraordinary": (f"xi{suffix}",),
+                }
+                found = match_columns(header, table, source.columns, *ids, COMMON, items, parts, *EQUITY)
+                fields = declare(found, table, *FORMATS, CALENDAR_QUARTER, *INCOME_PARTS)
                 finish = partial(
                     _finish_sheets,
                     source=source,
@@ -91,7 +104,10 @@ def _finish_sheets(
 ) -> pl.DataFrame:
     rows = _in_standard_format(rows, notify)
     rows = _one_row_a_period(pad_gvkeys(rows) if by_gvkey else as_whole_ids(rows), notify)
-    rows = from_vendor_unit(rows, (*ANNUAL, "total_debt"), MILLION, source)
+    if "net_income" not in rows.columns and "ordinary" in rows.columns:
+        extraordinary = pl.col("extraordinary").fill_null(0) if "extraordinary" in rows.columns else 0
+        rows = rows.with_columns(net_income=pl.col("ordinary") + extraordinary)
+    rows = from_vendor_unit(rows, (*ANNUAL, "total_debt", "book_equity"), MILLION, source)
     if "net_income" in rows.columns and "net_income" not in source.columns:
         rows = rows.with_columns(income_months=pl.lit(3 if quarterly else 12, pl.Int32))
     # Many firms itemise their debt only once a year.
@@ -128,6 +144,8 @@ def _finish_prices(rows: pl.DataFrame, notify: Notify) -> pl.DataFrame:
     def factor(name: str) -> pl.Expr:
         return pl.col(name).replace(0, None) if name in rows.columns else pl.lit(1.0)
 
+    if "prcstd" in rows.columns:
+        rows = rows.filter(~pl.col("prcstd").str.contains(r"^5(\.0*)?(e0)?$").fill_null(False))
     if "tpci" in rows.columns:
         rows = rows.filter(pl.col("tpci").is_in(["0", "F"]).fill_null(True))
     rows = pad_gvkeys(rows).with_columns(close=pl.col("close") / factor("qunit").fill_null(1))

@@ -102,13 +102,15 @@ def _recognise_prices(header: Sequence[str], table: Table, source: Source) -> La
 
 
 def _recognise_bankruptcies(header: Sequence[str], table: Table, source: Source) -> Layout:
-    _require_permco(header, source)
-    by_row = {"date": ("date", "dlycaldt", "mthcaldt")}
+    by_row = {"date": ("date", "dlycaldt", "mthcaldt"), "firm_id": ("permno",)}
     found = match_columns(header, table, source.columns, DELISTINGS, by_row)
     # A CIZ stock file may repeat the reason on each of a security's rows. Only the last is the delisting.
     repeats = "delisting_reason" in found and not has_all([found["date"]], "delistingdt")
     fields = declare(found, table, DELISTING_CODE, DELISTING_REASON, DELISTING_FLAG, LAST_DAY)
-    return Layout("CRSP delistings", fields, partial(_keep_bankruptcies, repeats=repeats), whole=repeats)
+    layout = Layout("CRSP delistings", fields, partial(_keep_bankruptcies, repeats=repeats), whole=repeats)
+    if has_all(header, "permco") or "firm_id" in source.columns:
+        return layout
+    return layout.then(lambda rows, _: rows.with_columns(names_security=True))
 
 
 def _is_reworked(header: Sequence[str]) -> bool:

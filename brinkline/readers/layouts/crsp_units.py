@@ -15,7 +15,7 @@ CAP_TOLERANCE = 0.1
 def is_scaled(name: str, source: Source) -> bool:
     """Whether the source's `scale` states this column's unit. A single number covers only money."""
     if isinstance(source.scale, dict):
-        return name in source.scale
+        return name in source.scale or (name == "book_equity" and "total_assets" in source.scale)
     return source.scale is not None and name != "shares"
 
 

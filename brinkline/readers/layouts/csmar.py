@@ -30,6 +30,7 @@ SHEET_HEADERS = {
     "statement": ("Typrep",),
     "total_liabilities": ("A002000000",),
     "total_assets": ("A001000000",),
+    "book_equity": ("A003000000",),
     "cash": ("A001101000",),
     "current_liabilities": ("A002100000",),
     "net_income": ("B002000000",),

@@ -75,8 +75,10 @@ def recognise(grid: Grid, table: Table, source: Source) -> Layout | None:
     )
 
 
-def _finish(rows: pl.DataFrame, notify: Notify, *, series: str, known_months: int | None) -> pl.DataFrame:
-    # FRED can average any series over longer periods, and keeps its id when it does.
+def date_averages(
+    rows: pl.DataFrame, notify: Notify, *, series: str, known_months: int | None
+) -> pl.DataFrame:
+    """FRED can average any series over longer periods, and keeps its id when it does."""
     months = max(known_months or 0, _months_apart(rows["date"]))
     if months > (known_months or 0):
         notify(
@@ -87,6 +89,11 @@ def _finish(rows: pl.DataFrame, notify: Notify, *, series: str, known_months: in
     if months:
         period = f"{months}mo"
         rows = rows.with_columns(pl.col("date").dt.truncate(period).dt.offset_by(period).dt.offset_by("-1d"))
+    return rows
+
+
+def _finish(rows: pl.DataFrame, notify: Notify, *, series: str, known_months: int | None) -> pl.DataFrame:
+    rows = date_averages(rows, notify, series=series, known_months=known_months)
     if known_months is not None and (bill := re.fullmatch("[DW]?TB(.+)", series)):
         rows = rows.with_columns(rate=from_discount(pl.col("rate"), BILL_DAYS[bill[1]]))
     if known_months is not None and "currency" not in rows.columns:

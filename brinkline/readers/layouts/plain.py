@@ -6,6 +6,7 @@ from functools import partial
 import polars as pl
 
 from brinkline.config.source import Source
+from brinkline.errors import InputError
 from brinkline.readers.columns.dating import end_parts_of_year, find_part_of_year
 from brinkline.readers.columns.debt_parts import (
     LATER,
@@ -19,13 +20,20 @@ from brinkline.readers.columns.firm_names import with_optional, with_optional_fi
 from brinkline.readers.columns.header_units import read_units
 from brinkline.readers.columns.layout import Layout, Notify, declare
 from brinkline.readers.columns.liabilities import add_current, drop_balance_total, find_later_liabilities
-from brinkline.readers.columns.matching import describe_near_misses, fold
+from brinkline.readers.columns.matching import describe_near_misses, fold, list_headers
 from brinkline.readers.columns.meanings import describe_suspects, find_columns
 from brinkline.readers.columns.rate_units import settle_rate_unit
+from brinkline.readers.columns.statements import (
+    SPAN,
+    find_span,
+    has_restated_shares,
+    mark_restated_shares,
+    read_span,
+)
 from brinkline.readers.columns.words import list_spellings
 from brinkline.readers.grid import Grid
 from brinkline.schema.columns import Column, Table
-from brinkline.schema.inputs import PRICES
+from brinkline.schema.inputs import DEFAULTS, PRICES, RATES
 
 # Names of columns which show that a row is one of many dates, and not an event.
 MEASURES = ("close", "ret", "market_cap", "dd", "edf", "pd", "default", "defaulted", "is_default", "flag")
@@ -57,6 +65,7 @@ def recognise(grid: Grid, table: Table, source: Source) -> Layout:
     found |= (later := {} if isinstance(source.scale, dict) else find_later_liabilities(header, found))
     parts = find_debt_parts(header, found, source.columns)
     further = find_further_debt(header, found, source.columns)
+    span = {} if source.income_months else find_span(header, found, grid.sample)
     units = read_units(header, table, found, source, grid.sample)
     unread = [text for text in header if text not in taken and text not in further.values()]
     notices += [
@@ -65,7 +74,9 @@ def recognise(grid: Grid, table: Table, source: Source) -> Layout:
     ]
     layout = Layout(
         "plain",
-        declare(found | parts | _find_activity(grid, table, found), table, ACTIVITY, PORTION, LATER)
+        declare(
+            found | parts | span | _find_activity(grid, table, found), table, ACTIVITY, PORTION, LATER, SPAN
+        )
         | further,
         split_debt if parts else add_further_debt if further else _drop_suspended,
         in_percent=units.percent,
@@ -74,8 +85,35 @@ def recognise(grid: Grid, table: Table, source: Source) -> Layout:
         notices=(*notices, *units.notices),
         lacks_firm="firm_id" in table.names and "firm_id" not in found,
     )
-    layout = _complete_dates(layout.then(add_current) if later else layout, grid, str(table.dated_by), source)
-    return settle_rate_unit(layout, grid, source)
+    steps = {
+        add_current: later,
+        read_span: span,
+        mark_restated_shares: has_restated_shares(table.names, found),
+    }
+    for step in filter(steps.get, steps):
+        layout = layout.then(step)
+    if (
+        table is DEFAULTS
+        and layout.lacks_firm
+        and not source.firm_id
+        and len(grid.sample(found.get("date", header[0]))) > 1
+    ):
+        layout = replace(
+            layout.then(partial(_refuse, reason=_ask_for_firm(header))), doubt=_ask_for_firm(header)
+        )
+    layout = _complete_dates(layout, grid, str(table.dated_by), source)
+    return settle_rate_unit(layout, grid, source) if table is RATES else layout
+
+
+def _ask_for_firm(header: list[str]) -> str:
+    return (
+        "It lists several defaults, and no column plainly names their firms. "
+        f'The header has {list_headers(header)}. Set columns = {{ firm_id = "..." }}.'
+    )
+
+
+def _refuse(rows: pl.DataFrame, notify: Notify, *, reason: str) -> pl.DataFrame:
+    raise InputError(reason)
 
 
 def _find_columns(grid: Grid, table: Table, source: Source) -> tuple[dict[str, str], set[str]]:

@@ -1,4 +1,4 @@
-"""Price downloads from Quandl, Stooq, Nasdaq, Investing.com and India's NSE."""
+"""Price downloads from Quandl, Stooq, Nasdaq, FMP, Investing.com and India's NSE."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -57,6 +57,12 @@ def recognise_nasdaq(header: Sequence[str], table: Table, source: Source) -> Lay
         return None
     layout = quote_layout("Nasdaq", header, table, source, {"close": ("Close/Last",)})
     return replace(layout, adjusted=True, dates={"date_order": "mdy"})
+
+
+def recognise_fmp(header: Sequence[str], table: Table, source: Source) -> Layout | None:
+    if table.name != "prices" or not has_all(header, "date", "close", "changePercent", "vwap"):
+        return None
+    return replace(quote_layout("Financial Modeling Prep", header, table, source, {}), adjusted=True)
 
 
 def recognise_investing(header: Sequence[str], table: Table, source: Source) -> Layout | None:

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from datetime import date
 from functools import partial
 from pathlib import Path
 
@@ -11,6 +10,7 @@ import polars as pl
 from brinkline.config.source import Source
 from brinkline.readers.columns.layout import Layout, Notify, declare
 from brinkline.readers.columns.matching import has_all, match_columns
+from brinkline.readers.columns.statements import ALL_SPLITS
 from brinkline.readers.grid import Grid
 from brinkline.readers.layouts.quotes import quote_layout
 from brinkline.schema.columns import Column, Table
@@ -19,11 +19,9 @@ RESTATED_ON = Column("restated_on", "DATE", "When SimFin last overwrote the figu
 FISCAL_PERIOD = Column("fiscal_period", "VARCHAR", "The quarter, or FY.")
 INDUSTRY = Column("industry", "INTEGER", "SimFin's industry code.")
 
-# The counts allow for every split up to the download, whose date the file does not give.
-ALL_SPLITS = date(9999, 12, 31)
 RESTATED_SHARES = (
     "SimFin restates share counts for splits up to its download. If the prices are not adjusted for the "
-    "same splits, market cap is wrong by the split's ratio, and no check can see it."
+    "same splits, market cap is wrong by the split's ratio, which is seen only if it is large."
 )
 
 STATEMENT_HEADERS = {
@@ -41,6 +39,7 @@ BALANCE_HEADERS = {
     "total_liabilities": ("Total Liabilities",),
     "total_assets": ("Total Assets",),
     "shares": ("Shares (Basic)",),
+    "book_equity": ("Total Equity",),
     "cash": ("Cash, Cash Equivalents & Short Term Investments",),
     "current_liabilities": ("Total Current Liabilities",),
 }

@@ -14,8 +14,9 @@ from brinkline.readers.columns.layout import Layout, declare
 from brinkline.readers.columns.matching import fold, match_columns
 from brinkline.readers.columns.meanings import MAIN_COLUMNS, find_meaning
 from brinkline.readers.columns.words import list_spellings, parse_header
-from brinkline.readers.grid import Grid
+from brinkline.readers.grid import Grid, HeldGrid
 from brinkline.readers.shapes.stacked import StackedGrid
+from brinkline.readers.shapes.turned import FIGURE, are_mostly, read_whole
 from brinkline.schema.columns import Table
 from brinkline.schema.inputs import FUNDAMENTALS, INPUT_TABLES, PRICES
 
@@ -153,6 +154,8 @@ def check_value(value: str, table: Table) -> str:
 def read_as(value: str, grid: Grid, table: Table, source: Source) -> Layout:
     check_value(value, table)
     day = str(table.dated_by)
+    if is_one_row(grid):
+        return _read_one_row(value, grid, table, source)
     if _has_row_of_codes(grid):
         grid = grid.under(grid.header_row, skip=1)
     if set(source.columns) - {table.dated_by}:
@@ -179,6 +182,31 @@ def read_as(value: str, grid: Grid, table: Table, source: Source) -> Layout:
         lambda rows, notify: rows.filter(pl.col(value).is_not_null()),
         grid=stacked,
     )
+
+
+def is_one_row(grid: Grid) -> bool:
+    """A figure under each firm's code, and no date."""
+    rows = [row for row in grid.head[grid.first_row :] if any(row)]
+    names = [name for name in grid.header if not _is_date(name) and fold(name) not in _column_names()]
+    return (
+        len(rows) == 1 < len(names) == len(grid.header)
+        and are_codes(names)
+        and are_mostly(FIGURE.fullmatch, rows[0])
+    )
+
+
+def _read_one_row(value: str, grid: Grid, table: Table, source: Source) -> Layout:
+    if not source.date:
+        raise InputError("the file has no dates. In the source's block, give one, as in date = 2024-12-31.")
+    cells, lines, _ = read_whole(grid)
+    columns = [pl.Series(grid.header), pl.Series(cells.row(0), dtype=pl.String)]
+    turned = HeldGrid(
+        grid.name, ["firm_id", value], columns, pl.repeat(lines[0], len(grid.header), eager=True)
+    )
+    turned.delimiter = grid.delimiter
+    dated = pl.lit(source.date).alias(str(table.dated_by))
+    fields = declare({"firm_id": "firm_id", value: value}, table)
+    return Layout("wide", fields, lambda rows, _: rows.drop_nulls(value).with_columns(dated), grid=turned)
 
 
 def _pair_with_dates(header: Sequence[str], own_dates: Sequence[str], day: str) -> dict[str, dict[str, str]]:

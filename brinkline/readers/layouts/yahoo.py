@@ -4,11 +4,13 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
+from pathlib import Path
 
 import polars as pl
 
 from brinkline.config.source import Source
 from brinkline.errors import InputError
+from brinkline.readers.columns.firm_names import stem_of
 from brinkline.readers.columns.layout import Layout, Notify
 from brinkline.readers.columns.matching import fold, has_all
 from brinkline.readers.grid import Grid
@@ -19,6 +21,7 @@ from brinkline.schema.columns import Table
 
 HEADERS = {"date": ("Date",), "split_ratio": ("Stock Splits",), "dividend": ("Dividends",)}
 FIELDS = {"Open", "High", "Low", "Close", "Adj Close", "Volume", "Dividends", "Stock Splits", "Capital Gains"}
+NO_SHARE = re.compile(r"(\^|%5E)[A-Z]|=[XF]$")
 BARS = ["Date", "Open", "High", "Low", "Close", "Volume"]
 # What pandas writes before the tickers: the level's name, if it has one.
 TICKER_LEVELS = ("ticker", "tickers", "symbol", "symbols", "")
@@ -27,11 +30,16 @@ TICKER_LEVELS = ("ticker", "tickers", "symbol", "symbols", "")
 def recognise(grid: Grid, table: Table, source: Source) -> Layout | None:
     if table.name != "prices":
         return None
-    return (
+    layout = (
         _by_levels(grid, table, source)
         or _as_page(grid, table, source)
         or _by_header(grid.header, table, source)
     )
+    if layout and layout.lacks_firm and NO_SHARE.search(stem_of(Path(grid.name))):
+        return replace(
+            layout, doubt="By its name it is an index, a yield, a currency or a future, and no firm's share."
+        )
+    return layout
 
 
 def _as_page(grid: Grid, table: Table, source: Source) -> Layout | None:

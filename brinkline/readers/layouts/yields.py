@@ -3,11 +3,13 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 
 import polars as pl
 
 from brinkline.config.source import Source
 from brinkline.errors import InputError
+from brinkline.readers.columns.firm_names import stem_of
 from brinkline.readers.columns.layout import Layout, Notify, declare
 from brinkline.readers.columns.matching import fold, has_all, list_headers, match_columns
 from brinkline.readers.columns.rate_units import settle_rate_unit
@@ -23,10 +25,14 @@ OVERNIGHT = re.compile("(?i)overnight|sonia|bank rate|SOIA$|BEDR$")
 TREASURY = re.compile(r"\d+(\.\d)? (Mo|Yr)")
 CURVE_POINT = r"(?i)[a-z_ ]*?\d+(\.\d+)?[- _]?(months?|mos?|years?|yrs?|[my])"
 ECB_KEY = re.compile(r"\((YC|FM|EST)\.[A-Z]\.")
+ECB_CHANGES = re.compile(r"FM\.B\.U2\.EUR\.4F\.KR\.")
+REAL_YIELD = re.compile(r"(5|7|10|20|30) YR")
+# The 13-week bill, and the notes and bond of 5, 10 and 30 years.
+YAHOO_YIELD = re.compile(r"(?:\^|%5E)(IRX|FVX|TNX|TYX)(?![A-Z])")
 SERIES_KEY = Column("key", "VARCHAR", "The ECB's name for a series.")
 # The Bank of England ends a description with its series' code, or gives the code alone.
 BANK_OF_ENGLAND = re.compile(
-    r"(?s)(?!.*(?i:exchange rate)).*(?i:rate|yield).*\s\s[A-Z0-9]{7}|IU[DMQA][A-Z0-9]{4}"
+    r"(?s)(?!.*(?i:exchange rate)).*(?i:rate|yield).*\s\s[A-Z0-9]{7,8}|IU[DMQA][A-Z0-9]{4,5}"
 )
 
 
@@ -39,8 +45,15 @@ def recognise(grid: Grid, table: Table, source: Source) -> Layout | None:
 def _by_header(grid: Grid, table: Table, source: Source) -> Layout | None:
     date, *names = grid.header
     if grid.header == ["Date Changed", "Rate"]:
-        layout = _choose("Bank of England", grid, table, source, {"Rate": ""}, "GBP")
-        return replace(layout.then(_hold_between_changes), whole=True)
+        return _choose("Bank of England", grid, table, source, {"Rate": ""}, "GBP").then(_hold_until_changed)
+    if has_all(names, "Close") and (symbol := YAHOO_YIELD.search(stem_of(Path(grid.name)))):
+        layout = _choose("Yahoo yield", grid, table, source, {"Close": ""}, "USD")
+        is_bill = symbol[1] == "IRX"
+        return (
+            layout.then(lambda rows, _: rows.with_columns(rate=from_discount(pl.col("rate"), 91)))
+            if is_bill
+            else layout
+        )
     series = {name: name for name in names if name.strip()}
     is_named = has_all(["Date", "", "Dates", "observation_date"], date)
     if not series or not (is_named or are_mostly(is_date, grid.sample(date))):
@@ -49,12 +62,19 @@ def _by_header(grid: Grid, table: Table, source: Source) -> Layout | None:
         return replace(
             _choose("US Treasury", grid, table, source, series, "USD"), dates={"date_order": "mdy"}
         )
+    if "rate" not in source.columns and all(map(REAL_YIELD.fullmatch, series)) and "5 YR" in series:
+        raise InputError(
+            "these are the Treasury's real yields, after inflation. Download its par yield curve instead."
+        )
     if bills := {name: name for name in series if "COUPON EQUIVALENT" in name.upper()}:
         return replace(_choose("US Treasury", grid, table, source, bills, "USD"), dates={"date_order": "mdy"})
     if all(map(BANK_OF_ENGLAND.fullmatch, series)):
         return _choose("Bank of England", grid, table, source, series, "GBP")
     if portal := {name: name for name in series if ECB_KEY.search(name)}:
-        return _choose("ECB", grid, table, source, portal, "EUR")
+        layout = _choose("ECB", grid, table, source, portal, "EUR")
+        return (
+            layout.then(_hold_until_changed) if ECB_CHANGES.search(layout.fields[table["rate"]]) else layout
+        )
     if has_all(names, "Price", "Change %") and "yield" in grid.name.lower().rpartition("/")[2]:
         return _choose("Investing.com", grid, table, source, {"Price": ""}, None)
     if len(series) > 1 and all(re.fullmatch(CURVE_POINT, name) for name in series):
@@ -65,11 +85,9 @@ def _by_header(grid: Grid, table: Table, source: Source) -> Layout | None:
     return None
 
 
-def _hold_between_changes(rows: pl.DataFrame, notify: Notify) -> pl.DataFrame:
-    """Bank Rate has a row only when it changes, and would expire in between."""
-    day = pl.col("date")
-    held = pl.date_ranges(day, (day.shift(-1) - pl.duration(days=1)).fill_null(day).clip(day), "1w")
-    return rows.drop_nulls("date").sort("date").with_columns(date=held).explode("date")
+def _hold_until_changed(rows: pl.DataFrame, notify: Notify) -> pl.DataFrame:
+    """A policy rate has a row only when it changes."""
+    return rows.with_columns(is_standing=True)
 
 
 def _as_h15(grid: Grid, table: Table, source: Source) -> Layout | None:
@@ -100,15 +118,17 @@ def _as_ecb(grid: Grid, table: Table, source: Source) -> Layout | None:
     """The ECB's API stacks its series, each row under its key."""
     if not has_all(grid.header, "KEY", "TIME_PERIOD", "OBS_VALUE"):
         return None
+    if are_mostly(lambda key: key.startswith("EXR."), grid.sample(grid.header[0])):
+        return None
     own = {"date": ["TIME_PERIOD"], "rate": ["OBS_VALUE"], "key": ["KEY"]}
 
     def finish(rows: pl.DataFrame, notify: Notify) -> pl.DataFrame:
         keys = rows["key"].drop_nulls().unique().sort().to_list()
         spot = [key for key in keys if ".SR_" in key] or keys
         kept = choose_tenor({key: key for key in spot}, 'where = {{ KEY = "{}" }}') if keys else ""
-        return rows.filter(key=kept).with_columns(
-            currency=pl.lit("EUR" if ".EUR." in kept else None, pl.String)
-        )
+        is_euro = ".EUR." in kept or kept.startswith("EST.")
+        rows = rows.filter(key=kept).with_columns(currency=pl.lit("EUR" if is_euro else None, pl.String))
+        return _hold_until_changed(rows, notify) if ECB_CHANGES.search(kept) else rows
 
     fields = declare(match_columns(grid.header, table, source.columns, own), table, SERIES_KEY)
     return Layout("ECB", fields, finish, percent=True, whole=True)

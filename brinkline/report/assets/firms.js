@@ -13,13 +13,14 @@ const COLUMNS = [
   { key: "default_point", title: "Default point", spell: spellMoney, minor: true },
 ];
 
-const SAVED = ["firm_id", "name", "sector", "as_of", "pd", "grade", "pd_before", "pd_3y", "dd", "equity", "default_point", "flags", "since", "reason"];
+const SAVED = ["firm_id", "name", "sector", "as_of", "pd", "grade", "pd_before", "pd_3y", "dd", "equity", "default_point", "flags", "since", "reason", "doubt"];
 const TERM_NAMES = { distance: "distance", leverage: "leverage", past_return: "past return", volatility: "volatility", loss_ratio: "loss", cash_ratio: "cash" };
 
 function describeStanding(firm, month) {
   const status = firm.pd_status ?? firm.status;
   const notes = status === "ok" ? [] : [spellWords(status)];
   if (firm.since) notes.push(`on the list since ${firm.since}`);
+  if (firm.doubt) notes.push(`in doubt: ${firm.doubt}`);
   if (firm.flags.length) notes.push(`⚠ ${firm.flags.map(spellWords).join(", ")}`);
   if (firm.as_of < month) notes.push(`last priced in ${firm.as_of.slice(0, 7)}`);
   if (firm.defaulted && firm.defaulted <= month) notes.push(`✗ defaulted ${firm.defaulted}`);
@@ -93,7 +94,8 @@ function fillFirmPage(firm, data) {
   const distance = firm.status === "ok" ? `DD ${spellFixed(firm.dd)} under ${data.headline}.` : `No DD: ${spellWords(firm.status)}.`;
   const failed = firm.defaulted ? ` It defaulted on ${firm.defaulted}.` : "";
   byId("firm-summary").textContent = `${firm.as_of.slice(0, 7)}: ${risk.replaceAll("`", "")} ${distance}${failed}`;
-  byId("firm-flags").replaceChildren(...distinct([...firm.flags, ...firm.dd_flags]).map((flag) => make("li", `⚠ ${data.terms[flag].replaceAll("`", "")}`)));
+  const doubts = distinct([firm.doubt, firm.dd_doubt]).filter(Boolean).map((doubt) => make("li", `⚠ In doubt${doubt === firm.doubt ? "" : " (DD)"}: ${doubt}`));
+  byId("firm-flags").replaceChildren(...doubts, ...distinct([...firm.flags, ...firm.dd_flags]).map((flag) => make("li", `⚠ ${data.terms[flag].replaceAll("`", "")}`)));
   const percent = (value) => `${threeDigits(100 * value)}%`.replace("-", "−");
   const owed = firm.basis?.startsWith("debt") ? "debt" : "liabilities";
   listFacts("firm-terms", [

@@ -81,7 +81,14 @@ ITEMS = {
 }
 # One of these makes a date a balance sheet's. Equity and single loans are also stated for other dates.
 TOTALS = ("assets", "liabilities", "liabilities_and_equity")
-INCOME = ("NetIncomeLoss", "ProfitLossAttributableToOwnersOfParent", "ProfitLoss")
+INCOME = (
+    "NetIncomeLoss",
+    "ProfitLossAttributableToOwnersOfParent",
+    "ProfitLoss",
+    "NetIncomeLossAvailableToCommonStockholdersBasic",
+)
+# A firm with several classes states its cover's count by class, which companyfacts leaves out.
+AVERAGE_SHARES = ("WeightedAverageNumberOfSharesOutstandingBasic", "WeightedAverageShares")
 COVER_SHARES = ("EntityCommonStockSharesOutstanding",)
 SHEET_SHARES = ("CommonStockSharesOutstanding", "NumberOfSharesOutstanding")
 

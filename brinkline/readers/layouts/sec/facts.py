@@ -1,6 +1,7 @@
 """One firm's companyfacts as balance sheets, filing by filing, each from what had been filed by then."""
 
 import math
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -8,6 +9,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from brinkline.readers.layouts.sec.concepts import (
+    AVERAGE_SHARES,
     COVER_SHARES,
     INCOME,
     ITEMS,
@@ -19,8 +21,10 @@ from brinkline.readers.layouts.sec.concepts import (
 TAXONOMIES = ("dei", "us-gaap", "ifrs-full")
 # Some retailers have a quarter of 17 weeks.
 LONGEST_QUARTER_DAYS = 120
-# Canadians, who file 40-F, list their own shares.
-FOREIGN_FORMS = ("20-F", "6-K")
+# Canadians, who file 40-F, list their own shares. Both kinds of foreign filer send 6-K in between.
+ANNUAL_FORMS, FOREIGN_FORM = ("10-K", "20-F", "40-F"), "20-F"
+# Proxy and information statements repeat incomes, often in another unit.
+PROXY_FORM = re.compile(r"(DEF|PRE)[A-Z ]*14")
 DAYS_A_MONTH = 30.4
 # A change in these alone is no restatement of the balance sheet.
 MINOR_FIGURES = ("cash", "current_liabilities", "income_months")
@@ -50,6 +54,7 @@ class History:
     items: dict[date, dict[str, float]] = field(default_factory=lambda: defaultdict(dict))
     incomes: dict[date, dict[date, float]] = field(default_factory=lambda: defaultdict(dict))
     counts: dict[date, Count] = field(default_factory=dict)
+    averages: dict[date, Count] = field(default_factory=dict)
     periods: set[date] = field(default_factory=set)
 
     def add(self, facts: Sequence[Fact], filed: date) -> set[date]:
@@ -66,7 +71,7 @@ class History:
         return self.periods.intersection([*latest, *(fact.end for fact in facts)])
 
     def figures(self, period: date) -> dict[str, Any]:
-        shares, day, _ = self.counts.get(period, (None, None, None))
+        shares, day, _ = self.counts.get(period) or self.averages.get(period) or (None, None, None)
         income, days = self._income(period)
         return derive_figures(self.items[period]) | {
             "net_income": income,
@@ -83,6 +88,10 @@ class History:
             if fact.item == "sheet_shares" and fact.value > 0 and replaces:
                 # Statements are restated for every split up to their issue, even one after the period.
                 self.counts[fact.end] = Count(fact.value, filed, False)
+        averages = [f for f in facts if f.item == "average_shares" and f.end == own_period and f.value > 0]
+        if own_period and averages and own_period not in self.averages:
+            shortest = max(averages, key=lambda fact: fact.start or fact.end)
+            self.averages[own_period] = Count(shortest.value, filed, False)
         covers = [fact for fact in facts if fact.item == "cover_shares" and fact.value > 0]
         if covers and self.periods:
             cover = max(reversed(covers), key=lambda fact: fact.end)
@@ -109,9 +118,10 @@ def list_sheets(facts: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
     """A row for each period when it is first filed, and again whenever a filing changes its figures."""
     histories: dict[str, History] = defaultdict(History)
     last: dict[date, dict[str, Any]] = {}
-    currency = with_debt = None
+    currency = with_debt = annual_form = None
     for filed, filing in sorted(_by_filing_day(facts).items()):
         currency = _reporting_currency(filing) or currency
+        annual_form = next((fact.form for fact in filing if fact.form.startswith(ANNUAL_FORMS)), annual_form)
         if currency is None:
             continue
         history = histories[currency]
@@ -125,7 +135,7 @@ def list_sheets(facts: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
                 yield figures | {
                     "period_end": period,
                     "filed": filed,
-                    "is_receipt": any(fact.form.startswith(FOREIGN_FORMS) for fact in filing) or None,
+                    "is_receipt": (annual_form or "").startswith(FOREIGN_FORM) or None,
                     "blank_debt": "carry" if with_debt and _omits_debt(with_debt, figures) else None,
                 }
 
@@ -145,7 +155,12 @@ def _reporting_currency(filing: Sequence[Fact]) -> str | None:
 
 def _by_filing_day(facts: Mapping[str, Any]) -> dict[date, list[Fact]]:
     """An item's best concept comes last, so that it replaces the others."""
-    wanted = ITEMS | {"income": INCOME, "cover_shares": COVER_SHARES, "sheet_shares": SHEET_SHARES}
+    wanted = ITEMS | {
+        "income": INCOME,
+        "cover_shares": COVER_SHARES,
+        "sheet_shares": SHEET_SHARES,
+        "average_shares": AVERAGE_SHARES,
+    }
     days = defaultdict(list)
     for item, concepts in wanted.items():
         for concept in reversed(concepts):
@@ -156,6 +171,10 @@ def _by_filing_day(facts: Mapping[str, Any]) -> dict[date, list[Fact]]:
                         start = date.fromisoformat(entry["start"]) if "start" in entry else None
                         value = math.nan if entry["val"] is None else float(entry["val"])
                         # A figure dated after its own filing is a slip of the filer's.
-                        if end <= filed and math.isfinite(value):
+                        if (
+                            end <= filed
+                            and math.isfinite(value)
+                            and not PROXY_FORM.match(entry.get("form") or "")
+                        ):
                             days[filed].append(Fact(item, unit, start, end, value, entry.get("form") or ""))
     return days
