@@ -86,7 +86,7 @@ def _take_gap(
         if repairs:
             leave_out(log, state.GAP, firm.gap_since, day - 1, 0)
         firm.gap_until = 0
-        return state.VALUE_STEP
+        return state.VALUE_STEP * repairs
     is_round = is_split_ratio(gap, ROUND_TOLERANCE) and not (is_recounted and 0 < gap < ANY_STEP)
     if not is_round and abs(gap) < (ISSUE_STEP if is_recounted and gap > 0 else ANY_STEP):
         return 0
@@ -96,4 +96,4 @@ def _take_gap(
     case = note(log, state.GAP)
     tell(case, firm.origin, day, state.MARKET_CAP, value, value * math.exp(-gap))
     case.marks = state.VALUE_GAP
-    return state.VALUE_STEP
+    return state.VALUE_STEP * repairs
