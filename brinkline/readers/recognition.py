@@ -14,7 +14,7 @@ from brinkline.readers.columns.layout import Layout
 from brinkline.readers.columns.matching import fold, has_all
 from brinkline.readers.columns.meanings import match_words
 from brinkline.readers.columns.words import VOCABULARY, parse_header
-from brinkline.readers.containers.opening import open_grids
+from brinkline.readers.containers.opening import open_grid, open_grids
 from brinkline.readers.containers.workbooks import SeveralSheetsError
 from brinkline.readers.grid import Grid
 from brinkline.readers.layouts import plain, statements, wide
@@ -275,6 +275,6 @@ def describe_results(header: Sequence[str]) -> str:
 def peek(path: Path, sheet: str | None = None) -> Grid | None:
     """The first table of a file, if it can be opened."""
     try:
-        return next(open_grids(path, Source(path=path.name, sheet=sheet)))[1]
+        return open_grid(path, Source(path=path.name, sheet=sheet))
     except InputError:
         return None

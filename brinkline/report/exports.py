@@ -75,9 +75,7 @@ def to_csv(rows: pl.DataFrame, *, header: bool = True) -> str:
 def _disarm(text: pl.Expr) -> pl.Expr:
     """A plain number is no formula, and stays a number."""
     is_number = text.str.contains(r"^[+-]([0-9][0-9,]*\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?%?$")
-    return text.str.replace(r"^(\s*[=+\-@]|[\t\r])", "'${1}").str.strip_prefix(
-        pl.when(is_number).then(pl.lit("'")).otherwise(pl.lit(""))
-    )
+    return pl.when(is_number).then(text).otherwise(text.str.replace(r"^(\s*[=+\-@]|[\t\r])", "'${1}"))
 
 
 def _flatten(rows: pl.DataFrame) -> pl.DataFrame:
