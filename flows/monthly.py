@@ -22,7 +22,7 @@ from brinkline.support.months import MonthRange
 from brinkline.support.processes import unmasking_stops
 from brinkline.support.progress import report
 from brinkline.tasks.alerting import raise_alerts, report_failure, send_alerts
-from brinkline.tasks.inputs import ingest, join, validate_inputs
+from brinkline.tasks.inputs import ingest_sources, join, validate_inputs
 from brinkline.tasks.publishing import derive, publish, show_version, validate_output, validate_risk
 from brinkline.tasks.reporting import write_report
 from brinkline.tasks.solving import plan, solve_plan
@@ -57,11 +57,7 @@ def run_project(project_dir: str, from_month: str | None = None, to_month: str |
 
 
 def _publish_changes(project: Project, months: MonthRange) -> bool:
-    loads = []
-    for block, (table, _) in enumerate(project.config.sources):
-        report("Reading files", block, len(project.config.sources))
-        loads += ingest(project, table, block)
-    basis = describe_basis(project.store, project.config, loads)
+    basis = describe_basis(project.store, project.config, ingest_sources(project))
     run_key = key_of_run(basis, months)
     restore_latest(project.store)
     if is_up_to_date(project.store, run_key):

@@ -1,8 +1,10 @@
 """From the files to validated, joined inputs."""
 
+from pathlib import Path
+
 from prefect import get_run_logger
 
-from brinkline.ingestion.loading import ingest_source
+from brinkline.ingestion.loading import gather_files, load_files
 from brinkline.inputs.cleaning import RawInputs
 from brinkline.inputs.forward import ForwardPass
 from brinkline.project import Project
@@ -10,13 +12,35 @@ from brinkline.publishing.joining import join_inputs, validate_rows
 from brinkline.quality.input_gate import Inspection
 from brinkline.store.cache import Cache
 from brinkline.store.manifest import Basis, Findings, Load
+from brinkline.store.warehouse import open_warehouse
+from brinkline.support.database import Connection
+from brinkline.support.progress import report
 from brinkline.tasks.stage import stage
 
 
+@stage("fetch {table}")
+def fetch(project: Project, table: str, block: int) -> list[Path]:
+    return gather_files(project.store, project.config.sources, block)
+
+
 @stage("ingest {table}")
-def ingest(project: Project, table: str, block: int) -> list[Load]:
-    loads = ingest_source(project.store, project.config.sources, block)
+def ingest(project: Project, warehouse: Connection, table: str, block: int, files: list[Path]) -> list[Load]:
+    loads = load_files(project.store, warehouse, project.config.sources, block, files)
     get_run_logger().info("Files of %s in the warehouse: %d", table, len(loads))
+    return loads
+
+
+def ingest_sources(project: Project) -> list[Load]:
+    """Downloads come first, since nobody else can read the warehouse while it is open."""
+    sources, loads = project.config.sources, []
+    files = [
+        (fetch if source.is_remote else fetch.fn)(project, table, block)
+        for block, (table, source) in enumerate(sources)
+    ]
+    with open_warehouse(project.store) as warehouse:
+        for block, (table, _) in enumerate(sources):
+            report("Reading files", block, len(sources))
+            loads += ingest(project, warehouse, table, block, files[block])
     return loads
 
 

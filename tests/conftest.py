@@ -1,15 +1,17 @@
+import functools
 import gc
 import os
 import shutil
+import ssl
 
 import pytest
 from filelock import FileLock
 
-from brinkline.ingestion.loading import ingest_source
 from brinkline.project import Project
 from brinkline.quality import engine
 from brinkline.simulation import simulate_market, write_project
 
+from support.loading import ingest_source
 from support.prefect_server import prefect_server
 from support.projects import command, copy_shared, keep_main_sources
 
@@ -42,6 +44,14 @@ def remembered_verdicts():
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(engine, "_validate", validate)
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def remembered_certificates():
+    """Each of Prefect's clients would read the whole list of certificate authorities again."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(ssl, "create_default_context", functools.cache(ssl.create_default_context))
         yield
 
 

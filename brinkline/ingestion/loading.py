@@ -13,41 +13,45 @@ from brinkline.readers.questions import join_questions, list_questions
 from brinkline.store.files import hash_file, hash_start, hash_values
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Load
-from brinkline.store.warehouse import open_warehouse, read_warehouse
+from brinkline.store.warehouse import read_warehouse
+from brinkline.support.database import Connection
 
 
-def ingest_source(store: Store, sources: Sequence[tuple[str, Source]], block: int) -> list[Load]:
-    """Load every file of the `block`-th source. Each file is one transaction."""
+def gather_files(store: Store, sources: Sequence[tuple[str, Source]], block: int) -> list[Path]:
+    """The files of the `block`-th source. A remote one is fetched first."""
     name, source = sources[block]
     files = refresh_source(store, name, source) if source.is_remote else list_files(store, source)
     forget_removed_sources(store, sources)
-    loads = []
-    with open_warehouse(store) as warehouse:
-        held = list_held(warehouse)
-        for file in files:
-            reader = _name_reader(store, file, name, source)
-            earlier = find_earlier(warehouse, reader)
-            state, start, sha256 = _identify(file, earlier.bookmark.place.size if earlier else 0)
-            loads.append(load := _name_load(store, file, sha256, sources, block))
-            if load.load_id not in held:
-                earlier = earlier if earlier and earlier.sha256 == start else None
-                warehouse.begin()
-                try:
-                    keep_file(warehouse, file, source, load, reader, earlier, store.work)
-                except InputError as error:
-                    found = [*list_questions(file, name, source)] or [str(error)]
-                    raise InputError(
-                        join_questions([*found, *_ask_ahead(store, sources[block + 1 :])])
-                    ) from None
-                if _state_of(file) != state:
-                    raise InputError(f"{file} changed while it was read. Run again when it is complete.")
-                warehouse.commit()
-                held.add(load.load_id)
+    return files
+
+
+def load_files(
+    store: Store, warehouse: Connection, sources: Sequence[tuple[str, Source]], block: int, files: list[Path]
+) -> list[Load]:
+    """Each file is one transaction."""
+    (name, source), held, loads = sources[block], list_held(warehouse), []
+    for file in files:
+        reader = _name_reader(store, file, name, source)
+        earlier = find_earlier(warehouse, reader)
+        state, start, sha256 = _identify(file, earlier.bookmark.place.size if earlier else 0)
+        loads.append(load := _name_load(store, file, sha256, sources, block))
+        if load.load_id not in held:
+            earlier = earlier if earlier and earlier.sha256 == start else None
+            warehouse.begin()
+            try:
+                keep_file(warehouse, file, source, load, reader, earlier, store.work)
+            except InputError as error:
+                found = [*list_questions(file, name, source)] or [str(error)]
+                raise InputError(join_questions([*found, *_ask_ahead(store, sources[block + 1 :])])) from None
+            if _state_of(file) != state:
+                raise InputError(f"{file} changed while it was read. Run again when it is complete.")
+            warehouse.commit()
+            held.add(load.load_id)
     return loads
 
 
 def find_held_loads(store: Store, sources: Sequence[tuple[str, Source]]) -> list[Load] | None:
-    """What `ingest_source` would give for all the sources, if it would have nothing to read or fetch."""
+    """What `load_files` would give for all the sources, if it would have nothing to read or fetch."""
     if any(source.is_remote for _, source in sources):
         return None
     files = [(block, file) for block, (_, source) in enumerate(sources) for file in list_files(store, source)]

@@ -7,9 +7,10 @@ from brinkline import readers
 from brinkline.config.source import Source
 from brinkline.errors import InputError
 from brinkline.ingestion import keeping
-from brinkline.ingestion.loading import ingest_source
 from brinkline.store.folder import Store
 from brinkline.store.warehouse import activate_loads, locate_rows, read_warehouse
+
+from support.loading import ingest_source
 
 START = "firm_id,date,close,shares\nA,2021-01-04,x,1\nA,2021-01-05,,1\n" + "".join(
     f"{firm},2021-{month:02}-{day:02},{day}.5,100\n"

@@ -11,12 +11,12 @@ import pytest
 import brinkline
 from brinkline.config.source import Source
 from brinkline.errors import BrinklineError, InputError, RunWarning
-from brinkline.ingestion.loading import ingest_source
 from brinkline.ingestion.remote import transfer, web
 from brinkline.ingestion.remote.failures import list_failures
 from brinkline.ingestion.remote.web import Website
 from brinkline.project import Project
 
+from support.loading import ingest_source
 from support.postgres import postgres_server
 from support.projects import query
 from support.web import reply, web_server
