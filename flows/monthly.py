@@ -48,7 +48,7 @@ def run_project(project_dir: str, from_month: str | None = None, to_month: str |
                 raise_alerts(project)
                 report("Publishing")
                 with _beside(write_report.submit(project)):
-                    summary = show_version(project, published)
+                    summary = show_version(project, published, months)
         except Exception as error:
             report_failure(project, error)
             raise

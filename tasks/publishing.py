@@ -8,6 +8,7 @@ from brinkline.publishing.deriving import derive_tables
 from brinkline.publishing.planning import Results
 from brinkline.publishing.recipe import Material
 from brinkline.publishing.summary import RunSummary, summarise_run
+from brinkline.publishing.watch import keep_watch
 from brinkline.quality.output_gate import inspect_output
 from brinkline.quality.risk_gate import inspect_days, inspect_risk
 from brinkline.schema.risk import DAILY_RISK, DEFAULT_RISK, RISK_INPUTS
@@ -24,9 +25,10 @@ def derive(
 ) -> dict[str, list[Part]]:
     release_freed()
     published, measured = sorted({p.as_of for p in solved.partitions}), {RISK_INPUTS.name: solved.risk_inputs}
-    return derive_tables(
-        Material(project.store, joined, basis, published, solved.partitions, measured), months
-    )
+    names = {model.name for model in basis.models}
+    partitions = [partition for partition in solved.partitions if partition.model in names]
+    given = Material(project.store, joined, basis, published, partitions, measured)
+    return derive_tables(given, months) | keep_watch(given, months)
 
 
 @stage("validate output")
@@ -63,6 +65,6 @@ def publish(
 
 
 @stage("swap in the database")
-def show_version(project: Project, published: bool) -> RunSummary:
+def show_version(project: Project, published: bool, months: MonthRange) -> RunSummary:
     show_latest(project.store)
-    return summarise_run(project.store, published=published)
+    return summarise_run(project.store, months, published=published)

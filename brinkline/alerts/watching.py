@@ -6,9 +6,12 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
 from brinkline.alerts import conditions
+from brinkline.alerts.comparing import Step
 from brinkline.alerts.crash import add_crash, channels_of
 from brinkline.alerts.delivery import deliver_alerts
-from brinkline.alerts.news import LASTING_KINDS, find_lasting, find_news
+from brinkline.alerts.falls import find_falls
+from brinkline.alerts.list_events import find_list_events, find_losses
+from brinkline.alerts.news import COVERAGE_KINDS, find_drops, find_revision
 from brinkline.config.operations import Alerts
 from brinkline.errors import (
     BrinklineError,
@@ -18,9 +21,10 @@ from brinkline.errors import (
     QualityError,
     StoppedError,
 )
-from brinkline.store.alert_log import Alert, editing_alerts
+from brinkline.store.alert_log import Alert, AlertLog, editing_alerts
 from brinkline.store.files import hash_values
 from brinkline.store.folder import Store
+from brinkline.store.manifest import find_last_run
 from brinkline.support.processes import apart_from_terminal
 
 FAILURE_KINDS = ("run_blocked", "run_failed", "run_crashed")
@@ -92,14 +96,26 @@ def record_success(store: Store, rules: Alerts) -> None:
     with editing_alerts(store) as log:
         found = list(conditions.find_conditions(store, rules, latest))
         log.close_except([*FAILURE_KINDS, *conditions.KINDS], found)
-        earlier = [version for version in store.versions() if version < latest.version]
-        # A first version has nothing to be compared with, so a backfill raises no news.
-        if earlier and log.watched < latest.version:
-            old = store.manifest(log.watched if log.watched in earlier else earlier[-1])
-            log.close_except(LASTING_KINDS, find_lasting(store, latest, rules))
-            found += find_news(store, old, latest, rules)
+        # A first version has nothing to be compared with, and a rollback or a backtest brings no new data.
+        old = find_last_run([own for own in store.manifests() if own.version <= log.watched])
+        new = find_last_run(store.manifests())
+        old = old or store.manifest(store.versions()[0])
+        if new and max(old.version, log.watched) < new.version:
+            found += _find_news(Step(store, old, new, rules), log)
         log.add((alert.model_copy(update={"version": latest.version}) for alert in found), channels_of(rules))
         log.watched = latest.version
+
+
+def _find_news(step: Step, log: AlertLog) -> list[Alert]:
+    drops, limit = find_drops(step), step.rules.coverage_drop
+    log.close_except(COVERAGE_KINDS, (alert for alert, drop in drops if drop > limit / 2))
+    return [
+        *find_revision(step),
+        *(alert for alert, drop in drops if drop > limit),
+        *find_list_events(step),
+        *find_losses(step),
+        *find_falls(step, log),
+    ]
 
 
 def describe_failure(error: Exception) -> Alert:

@@ -34,10 +34,10 @@ from brinkline.quality.checks import (
 from brinkline.quality.warnings import describe_findings, rank
 from brinkline.readers import read_frame
 from brinkline.readers.from_frame import match_frame
-from brinkline.risk.defaults import list_first_defaults
+from brinkline.risk.defaults import list_first_defaults, list_known_defaults
 from brinkline.risk.inputs import WINDOW_MONTHS, measure_inputs
-from brinkline.risk.own_history import find_in_force, fit_own_weights, is_refit, is_sampled
-from brinkline.risk.scoring import score_month
+from brinkline.risk.own_history import fit_own_weights, is_refit, is_sampled
+from brinkline.risk.scoring import Context, score_month
 from brinkline.schema.inputs import DEFAULTS, FIRMS, FUNDAMENTALS, INPUT_TABLES, PRICES, RATES
 from brinkline.schema.published import DD_EDF
 from brinkline.schema.risk import DEFAULT_RISK, OWN_WEIGHTS, RISK_INPUTS
@@ -116,15 +116,16 @@ def score(prices: Any, fundamentals: Any = None, rates: Any = None, **options: A
         joined = _join_frames(connection, frames, taken, [], [repairs])
         inputs = _measure_inputs(joined, repairs)
         sectors = joined.inputs.read(FIRMS).select("firm_id", "sector")
-        defaults = list_first_defaults(joined.inputs.read(DEFAULTS))
+        listed = joined.inputs.read(DEFAULTS)
+    defaults = list_first_defaults(listed)
     months = dict(
         sorted((as_of, rows) for (as_of,), rows in inputs.partition_by("as_of", as_dict=True).items())
     )
     refits = list(filter(is_refit, months)) if use_history and defaults.height else []
     sampled = [rows for as_of, rows in months.items() if refits and is_sampled(as_of, refits[-1])]
     fitted = fit_own_weights(pl.concat([inputs.clear(), *sampled]), defaults, refits, min_defaults)
-    own = pl.concat([OWN_WEIGHTS.schema.to_frame(), *fitted])
-    scored = (score_month(rows, sectors, find_in_force(own, as_of)) for as_of, rows in months.items())
+    context = Context(pl.concat([OWN_WEIGHTS.schema.to_frame(), *fitted]), list_known_defaults(listed))
+    scored = (score_month(rows, sectors, context.on(as_of)) for as_of, rows in months.items())
     return pl.concat([DEFAULT_RISK.schema.to_frame(), *scored]).sort(DEFAULT_RISK.key)
 
 

@@ -38,7 +38,7 @@ def end_if_unchanged(project: Project, months: MonthRange) -> RunSummary | None:
                 record_success(store, config.alerts)
                 refresh_report(store)
                 show_latest(store)
-                summary = summarise_run(store, published=False)
+                summary = summarise_run(store, months, published=False)
             with editing_alerts(store) as log:
                 for alert in log.alerts:
                     alert.undelivered = [channel for channel in alert.undelivered if channel != PREFECT]

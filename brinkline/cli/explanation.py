@@ -19,6 +19,11 @@ def print_explanation(found: Explanation) -> None:
     _print_doubts(found)
     if found.default_risk:
         _print_risk(found.default_risk)
+    if (day := found.newest_day) and day["pd"] and day["dd"] is not None:
+        print(
+            f"The month is not over, so its window is short. Over the twelve months to {day['date']}, which "
+            f"alerts go by, pd is {spell_probability(day['pd'])} and DD {day['dd']:.2f}.\n"
+        )
     print(plain(f"Under {row['model']}"))
     if row["status"] == "ok":
         _print_formula(row, found.model.base)

@@ -39,7 +39,9 @@ def sql(
 def export(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The file to write: .csv, .parquet or .xlsx.")],
     folder: ProjectDir = HERE,
-    latest: Annotated[bool, typer.Option("--latest", help="Only the newest month, with names.")] = False,
+    latest: Annotated[
+        bool, typer.Option("--latest", help="Only each firm's current row, with names.")
+    ] = False,
     table: Annotated[str, typer.Option(metavar="NAME", help="Such as default_risk.")] = "dd_edf",
 ) -> None:
     """Write a published table as CSV, Parquet or a workbook."""

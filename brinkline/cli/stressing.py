@@ -35,9 +35,9 @@ def stress(
     portfolio: Annotated[Path | None, typer.Option(metavar="FILE", help="Adds its expected loss.")] = None,
     output: OutputFormat = Format.TABLE,
 ) -> None:
-    """Show the newest month's DD, pd and grade under shocks. Nothing is published."""
+    """Show the current DD, pd and grade under shocks. Nothing is published."""
     from brinkline.cli.tables import print_frame
-    from brinkline.portfolio.scenarios import Line, parse_shock, read_scenario, stress_newest_month
+    from brinkline.portfolio.scenarios import Line, parse_shock, read_scenario, stress_firms
     from brinkline.risk.stress import HELD, SHOCKS
     from brinkline.store.folder import Store
 
@@ -48,7 +48,7 @@ def stress(
         raise InputError("Give a shock, such as --equity -30%, or a file of them as --scenario.")
     lines: list[Line] = [*(read_scenario(scenario) if scenario else ())]
     lines += ({**target, **shocks} for target in (targets or [{}]) if shocks)
-    rows = stress_newest_month(Store.published(folder), lines, portfolio)
+    rows = stress_firms(Store.published(folder), lines, portfolio)
     if output is Format.TABLE:
         _print_outcome(rows)
     else:
@@ -65,7 +65,7 @@ def _print_outcome(rows: "pl.DataFrame") -> None:
         for name in ("pd_before", "pd_after")
     )
     worse = int((rated["grade_after"] > rated["grade_before"]).sum())
-    print(f"{count(rated.height, 'firm')} with a pd in {rows['as_of'][0]:%Y-%m}.", end=" ")
+    print(f"{count(rated.height, 'firm')} with a pd in {max(rows['as_of']):%Y-%m}.", end=" ")
     print(f"Their mean goes from {' to '.join(means)}, and {worse:,} get a worse grade.")
     spellings: dict[str, Callable[[Any], str]] = {
         "dd": "{:.2f}".format,

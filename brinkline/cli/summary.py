@@ -48,9 +48,15 @@ def print_summary(summary: RunSummary) -> None:
             f"{summary.last_month:%Y-%m}, which is shown below, was not solved again and rests on earlier "
             "files or settings. Run without --from and --to."
         )
+    elif summary.is_left:
+        print(
+            f"{summary.last_month:%Y-%m}, which is shown below, lies outside --from and --to and is as "
+            f"it was."
+        )
     _print_statuses(summary)
     _print_grades(summary)
     _print_riskiest(summary)
+    _print_watch(summary)
     print(f"\nReport:  {summary.report}\nResults: {summary.database}")
     folder = quote_argument(str(summary.database.parent))
     print(f'Try: brinkline sql "SELECT firm_id, pd, grade, doubt FROM default_risk_latest" {folder}')
@@ -97,6 +103,15 @@ def _print_riskiest(summary: RunSummary) -> None:
         print(summary.pd_note)
     else:
         print(f"\nNo firm has a pd in {month}. `brinkline explain` says what a firm lacks.")
+
+
+def _print_watch(summary: RunSummary) -> None:
+    print(f"\nOn the early warnings: {count(summary.listed, 'firm')}.", end="")
+    if summary.lost.height:
+        causes = summary.lost["status"].value_counts().sort("count", "status", descending=[True, False])
+        counted = ", ".join(f"{firms:,} {status.replace('_', ' ')}" for status, firms in causes.rows())
+        print(f" Without a pd: {counted}; see the table lost_figures.", end="")
+    print()
 
 
 def _print_firms(summary: RunSummary, firms: pl.DataFrame) -> None:

@@ -71,11 +71,15 @@ class DefaultRisk(Strict):
 
 
 class EarlyWarnings(Strict):
-    """A firm enters at `pd_level`; or at `rise_level`, after `rise` times its sector's rise."""
+    """A firm enters at `pd_level`; at `rise_level`, after `rise` times its peers' rise; or at `peer_level`,
+    if that is `peer_multiple` times its peers' median.
+    """
 
     pd_level: float = Field(default=0.04, gt=0, le=1)
     rise_level: float = Field(default=0.01, gt=0, le=1)
     rise: float = Field(default=4.0, gt=1)
+    peer_level: float = Field(default=0.0075, gt=0, le=1)
+    peer_multiple: float = Field(default=5.0, gt=1)
 
 
 class Backtest(Strict):

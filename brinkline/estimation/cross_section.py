@@ -24,10 +24,8 @@ STATUS_CODE = {status: code for code, status in enumerate(STATUSES)}
 
 # Below this a volatility is the rounding error of a price that never moved.
 LEAST_EQUITY_VOL = 1e-8
-# A month's last trading day is never further than this from its end.
+# No holiday of one market is longer, but for a few whole weeks in Asia.
 STALE_PRICE_DAYS = 7
-# A month whose newest price is further than this from its end is not over.
-LONG_WEEKEND = 3
 # The share of the liabilities other than current ones and debt that NUS-CRI's default point counts.
 DELTA, FINANCIAL_DELTA = 0.5, 0.6
 # The figures of a balance sheet that are read beside the default point, in the prices' currency.
@@ -120,8 +118,7 @@ class CrossSection:
         history, sheets = self.history, self.sheets
         calendar = self.panel.tables["calendar"]["date"]
         newest = calendar[np.searchsorted(calendar, self.as_of, "right") - 1]
-        today = np.where(self.as_of - newest > LONG_WEEKEND, newest, self.as_of)
-        price_age = today - self.panel.days.date[self.last]
+        price_age = newest - self.panel.days.date[self.last]
         uses_parts = {
             "auto": ~sheets["is_financial"],
             "kmv": True,

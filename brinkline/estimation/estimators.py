@@ -7,7 +7,7 @@ from brinkline.estimation.cross_section import CrossSection
 from brinkline.estimation.estimates import Estimates
 
 # Part of every partition's fingerprint. Raise it with any change that alters a published bit.
-REVISION = 4
+REVISION = 5
 
 ESTIMATORS: dict[str, Callable[[CrossSection], Estimates]] = {
     "kmv": from_series.kmv,

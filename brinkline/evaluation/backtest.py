@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from brinkline.config.operations import Backtest
+from brinkline.config.operations import Backtest, EarlyWarnings
 from brinkline.config.settings import Model
 from brinkline.evaluation.benchmarks import compare_benchmarks
 from brinkline.evaluation.description import describe_sample
@@ -14,11 +14,14 @@ from brinkline.evaluation.scorecard import RISK
 from brinkline.evaluation.spreads import regress_bonds, regress_cds
 from brinkline.evaluation.watch_list import judge_list
 from brinkline.inputs.stored import open_inputs
+from brinkline.risk.early_warnings import find_spells
+from brinkline.risk.entry_rules import group_peers
+from brinkline.risk.observations import Observations
 from brinkline.risk.weights import read_reference
 from brinkline.schema.backtest import BACKTEST_SUMMARY, BACKTEST_TABLES, BACKTEST_WARNINGS
 from brinkline.schema.derived import CALIBRATED_EDF
 from brinkline.schema.inputs import FIRMS, FUNDAMENTALS, INPUT_TABLES
-from brinkline.schema.risk import DEFAULT_RISK, EARLY_WARNINGS
+from brinkline.schema.risk import DEFAULT_RISK
 from brinkline.store.folder import Store
 from brinkline.store.publication import publish_analyses
 from brinkline.support.frames import join_alike
@@ -41,6 +44,7 @@ class Sample:
             firms = inputs.query(
                 "evaluation/kinds_of_firm", firms=inputs.read(FIRMS), fundamentals=inputs.read(FUNDAMENTALS)
             )
+            peers = group_peers(inputs.read(FIRMS))
             self.inputs = {
                 name: inputs.read(INPUT_TABLES[name]).drop("origin").sort(pl.all(), nulls_last=True)
                 for name in ("defaults", *AGAINST_PRICES)
@@ -54,11 +58,11 @@ class Sample:
         self.rows = rows.filter(
             ~pl.col("has_defaulted"), ~(pl.col("is_financial") & options.exclude_financials)
         )
-        self.spells = (
-            store.read_derived(manifest, EARLY_WARNINGS.name)
-            if EARLY_WARNINGS.name in manifest.derived
-            else None
-        )
+        # The published list is a record of what was told. The rules are judged on today's figures.
+        months = Observations(store, {DEFAULT_RISK.name: manifest.derived.get(DEFAULT_RISK.name, [])})
+        rules = EarlyWarnings(**manifest.basis.config.get("early_warnings", {}))
+        is_judged = months.days and self.inputs["defaults"].height
+        self.spells = find_spells(months.read(months.days), peers, rules) if is_judged else None
         self.calibrated = store.read_derived(manifest, CALIBRATED_EDF.name)
 
     def describe(self) -> Outcome:

@@ -39,6 +39,7 @@ def build_features(
 
     # The headline model's, or in a month that a limited run left without it, the next model's.
     rank = {model.name: nth for nth, model in enumerate(models)}
+    partitions = [part for part in partitions if part.model in rank]
     leading = {part.as_of: part for part in sorted(partitions, key=lambda part: -rank[part.model])}
     columns = [*KEY, "equity", "default_point", "equity_vol", "rate"]
     rows = read_partitions(store, [leading[as_of] for as_of in sorted(leading)], columns)

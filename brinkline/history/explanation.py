@@ -13,7 +13,7 @@ import polars as pl
 from brinkline.config.settings import Model
 from brinkline.config.strict import describe_unknown
 from brinkline.errors import InputError
-from brinkline.history.risk_explanation import RiskExplanation, explain_risk
+from brinkline.history.risk_explanation import RiskExplanation, explain_risk, find_newest_row
 from brinkline.history.tracing import trace_row
 from brinkline.schema.doubts import list_doubts
 from brinkline.store.folder import Store
@@ -40,13 +40,14 @@ class Explanation:
     previous: Row | None
     change: dict[str, float]
     default_risk: RiskExplanation | None
+    newest_day: Row | None
 
 
 def explain_row(
     store: Store, manifest: Manifest, firm_id: str, as_of: date, model_name: str | None
 ) -> Explanation:
-    names = [model.name for model in manifest.basis.models]
-    name = model_name or names[0]
+    names = list(dict.fromkeys(part.model for part in manifest.partitions))
+    name = model_name or manifest.headline.get(as_of, manifest.partitions[-1]).model
     if name not in names:
         raise InputError(f"Version {manifest.version}: {describe_unknown('model', name, names)}")
     parts = {part.as_of: part for part in manifest.partitions if part.model == name}
@@ -80,6 +81,7 @@ def explain_row(
         previous,
         change,
         explain_risk(store, manifest, firm_id, as_of),
+        find_newest_row(store, manifest, firm_id, as_of),
     )
 
 

@@ -19,7 +19,7 @@ from brinkline.schema.inputs import INPUT_TABLES
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Basis, Manifest, Part
 from brinkline.store.warehouse import activate_loads
-from brinkline.support.months import day_number, window_opening
+from brinkline.support.months import day_number, month_end, window_opening
 
 IS_SPLIT = "split_ratio NOT IN (0, 1)"
 
@@ -42,14 +42,14 @@ def replay_month(store: Store, basis: Basis, as_of: date, models: Sequence[Model
 
 def replay_derived(store: Store, manifest: Manifest, as_of: date, names: Sequence[str]) -> list[pl.DataFrame]:
     """That month of each derived table, from the version's rows up to it."""
-    partitions = [partition for partition in manifest.partitions if partition.as_of <= as_of]
+    months = [month for month in manifest.headline if month <= month_end(as_of)]
+    models = {model.name for model in manifest.basis.models}
+    partitions = [part for part in manifest.partitions if part.as_of <= as_of and part.model in models]
     derived = {name: [p for p in parts if p.as_of <= as_of] for name, parts in manifest.derived.items()}
     with _inputs_as_known(
         store, manifest.basis, as_of, count_daily_history(manifest.basis.models[0])
     ) as joined:
-        given = Material(
-            store, joined, manifest.basis, sorted({p.as_of for p in partitions}), partitions, derived
-        )
+        given = Material(store, joined, manifest.basis, months, partitions, derived)
         recipes = (RECIPES[name] for name in names)
         return [recipe.table.complete(rows) for recipe in recipes for rows in recipe.derive(given, [as_of])]
 
@@ -58,7 +58,7 @@ def find_maker(manifests: Sequence[Manifest], name: str, part: Part) -> Manifest
     """The last version whose own inputs give this part, by a recipe that this release still has."""
     made = part.model_copy(update={"is_left": False})
     makers = (manifest for manifest in reversed(manifests) if made in manifest.derived.get(name, ()))
-    return next(makers, None) if part.revision == RECIPES[name].revision else None
+    return next(makers, None) if name in RECIPES and part.revision == RECIPES[name].revision else None
 
 
 @contextmanager

@@ -5,10 +5,10 @@ from datetime import date
 
 from brinkline.publishing.summary import describe_weights
 from brinkline.risk.attribution import TYPICAL, Row, split_factors
-from brinkline.risk.own_history import find_in_force
+from brinkline.risk.scoring import find_in_force
 from brinkline.risk.terms import add_terms
 from brinkline.risk.weights import SCORING_REVISION
-from brinkline.schema.risk import DEFAULT_RISK, OWN_WEIGHTS, RISK_INPUTS
+from brinkline.schema.risk import DAILY_RISK, DEFAULT_RISK, OWN_WEIGHTS, RISK_INPUTS
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Manifest
 from brinkline.support.months import month_end
@@ -25,6 +25,16 @@ class RiskExplanation:
     factors: dict[str, float] = field(default_factory=dict)
     previous_pd: float | None = None
     change: dict[str, float] = field(default_factory=dict)
+
+
+def find_newest_row(store: Store, manifest: Manifest, firm_id: str, as_of: date) -> Row | None:
+    """The firm's last daily row, in a month that is not over: its window differs from the month's."""
+    days = [
+        part
+        for part in manifest.derived.get(DAILY_RISK.name, [])[-1:]
+        if month_end(part.as_of) == as_of > part.as_of
+    ]
+    return next(store.read_parts(DAILY_RISK, days).filter(firm_id=firm_id).iter_rows(named=True), None)
 
 
 def explain_risk(store: Store, manifest: Manifest, firm_id: str, as_of: date) -> RiskExplanation | None:

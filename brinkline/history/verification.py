@@ -16,6 +16,7 @@ from brinkline.history.restoring import restore
 from brinkline.history.salvage import give_up_inputs, give_up_table, validate_again
 from brinkline.history.verdict import Verdict
 from brinkline.ingestion.chunks import hash_rows
+from brinkline.publishing.recipes import RECIPES
 from brinkline.schema.derived import DERIVED_TABLES
 from brinkline.schema.doubts import DOUBT
 from brinkline.schema.published import DD_EDF
@@ -216,7 +217,8 @@ def _holds(connection: Connection, table: str, batches: Iterable[pl.DataFrame]) 
 def _check_derived_month(store: Store, manifests: Sequence[Manifest], as_of: date) -> Iterator[Verdict]:
     by_maker: dict[int, dict[str, Part]] = {}
     for name, parts in manifests[-1].derived.items():
-        for part in (part for part in parts if part.as_of == as_of):
+        # The early warnings are a record of what earlier runs saw, and cannot be derived.
+        for part in (part for part in parts if part.as_of == as_of and name in RECIPES):
             if maker := find_maker(manifests, name, part):
                 by_maker.setdefault(maker.version, {})[name] = part
             else:

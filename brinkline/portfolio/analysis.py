@@ -17,10 +17,11 @@ from brinkline.portfolio.joint_defaults import all_default, both_default
 from brinkline.portfolio.losses import simulate_losses
 from brinkline.schema.portfolio import PORTFOLIO_GROUPS, PORTFOLIO_TABLES
 from brinkline.schema.risk import DEFAULT_RISK
+from brinkline.store.current import KEY, find_current, read_current_risk
 from brinkline.store.files import hash_file
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Manifest, Partition
-from brinkline.store.partitions import read_partition
+from brinkline.store.partitions import read_partitions
 from brinkline.support.readable import count
 
 # With fewer scenarios in the tail, the expected shortfall is mostly noise.
@@ -38,14 +39,25 @@ class Simulation(NamedTuple):
 def analyse_portfolio(
     store: Store, path: Path, model_name: str | None, as_of: date | None, simulation: Simulation
 ) -> dict[str, pl.DataFrame]:
-    """The portfolio tables by name, from the current version; by default its headline model's last month."""
+    """The portfolio tables by name, from the current version; by default the headline's current rows."""
     _check(simulation)
     manifest = store.current()
     part = _find_partition(manifest, model_name, as_of)
-    estimates = read_partition(
-        store, part, ["firm_id", "status", "edf", "asset_vol", "equity_vol", "horizon"]
+    risk = (
+        store.read_derived(manifest, DEFAULT_RISK.name, [part.as_of])
+        if as_of
+        else read_current_risk(store, manifest)
     )
-    risk = store.read_derived(manifest, DEFAULT_RISK.name, [part.as_of]).select("firm_id", "pd")
+    keys = pl.DataFrame({"as_of": [as_of]}) if as_of else find_current(store, manifest)
+    parts = [
+        own
+        for own in manifest.partitions
+        if own.model == part.model and own.as_of in {part.as_of, *keys["as_of"]}
+    ]
+    estimates = read_partitions(store, parts, [*KEY, "status", "edf", "asset_vol", "equity_vol", "horizon"])
+    if part.as_of in keys["as_of"]:
+        estimates = estimates.join(keys, on=keys.columns, how="semi")
+    risk = risk.select("firm_id", pd=pl.when(status="defaulted").then(1.0).otherwise("pd"))
     # The assets of a firm without debt are its equity. Only `pd` gives it a chance of default.
     is_debtless = (pl.col("status") == "no_debt") & pl.col("pd").is_not_null()
     estimates = estimates.join(risk, on="firm_id", how="left").with_columns(
@@ -53,12 +65,12 @@ def analyse_portfolio(
         asset_vol=pl.when(is_debtless).then("equity_vol").otherwise("asset_vol"),
     )
     firms = join_estimates(path, read_holdings(path), estimates, f"{part.as_of:%Y-%m} of {part.model}")
-    firms, probabilities = _choose_probabilities(
-        firms, store.read_derived(manifest, "calibrated_edf", [part.as_of]), part
-    )
+    calibrated = store.read_derived(manifest, "calibrated_edf", {own.as_of for own in parts})
+    firms, probabilities = _choose_probabilities(firms, calibrated, part)
+    firms = firms.with_columns(edf=pl.when(pd=1.0).then(1.0).otherwise("edf"))
     basis = manifest.bases[part.basis]
     model = next(model for model in basis.models if model.name == part.model)
-    correlations = correlate(*load_returns(store, basis, part.as_of, model, firms))
+    correlations = correlate(*load_returns(store, basis, model, firms))
     tables = measure_portfolio(firms, correlations, simulation)
     origin = {"file": path.name, "file_sha256": hash_file(path), "as_of": part.as_of, "model": part.model}
     tables["portfolio_summary"] = tables["portfolio_summary"].hstack(
@@ -97,7 +109,10 @@ def _check(simulation: Simulation) -> None:
 
 
 def _find_partition(manifest: Manifest, model_name: str | None, as_of: date | None) -> Partition:
-    name = model_name or manifest.basis.models[0].name
+    name = (
+        model_name
+        or manifest.headline.get(as_of or manifest.partitions[-1].as_of, manifest.partitions[-1]).model
+    )
     parts = {part.as_of: part for part in manifest.partitions if part.model == name}
     if not parts:
         known = sorted({part.model for part in manifest.partitions})
@@ -114,8 +129,8 @@ def _choose_probabilities(
     firms: pl.DataFrame, calibrated: pl.DataFrame, part: Partition
 ) -> tuple[pl.DataFrame, str]:
     """The kinds are never mixed."""
-    month = calibrated.filter(as_of=part.as_of, model=part.model).select("firm_id", "edf")
-    replaced = firms.drop("edf").join(month, on="firm_id", how="left", maintain_order="left")
+    month = calibrated.filter(model=part.model).select(*KEY, "edf")
+    replaced = firms.drop("edf").join(month, on=KEY, how="left", maintain_order="left")
     if not replaced["edf"].has_nulls():
         return replaced, "calibrated"
     lacking = firms.filter(pl.col("pd").is_null())["firm_id"]

@@ -1,7 +1,5 @@
 """Implied asset returns, and their alignment by date."""
 
-from datetime import date
-
 import numpy as np
 import polars as pl
 
@@ -19,20 +17,21 @@ from brinkline.support.months import window_opening
 YEAR = 12
 
 
-def load_returns(
-    store: Store, basis: Basis, as_of: date, model: Model, firms: pl.DataFrame
-) -> tuple[Floats, Integers]:
-    """The aligned shocks of `firms` (firm_id, asset_vol) from the kept inputs, and each firm's `min_obs`."""
-    settings = model.settings
+def load_returns(store: Store, basis: Basis, model: Model, firms: pl.DataFrame) -> tuple[Floats, Integers]:
+    """The aligned shocks of `firms` (firm_id, as_of, asset_vol) from the kept inputs, and each firm's
+    `min_obs`.
+    """
+    settings, months = model.settings, sorted(set(firms["as_of"]))
     if BUILT_IN_MODELS[model.base].get("window_months") == 1:
         # Such a model takes its volatility from elsewhere, and one month has too few returns.
         settings = settings.model_copy(update={"window_months": max(settings.window_months, YEAR)})
     with open_inputs(store, basis) as inputs:
         joined = pass_through(
-            inputs, basis, [settings.repairs], (window_opening(as_of, settings.window_months), as_of)
+            inputs, basis, [settings.repairs], (window_opening(months[0], settings.window_months), months[-1])
         )
-        panel = Panel.join(joined, [as_of], settings.window_months, settings.repairs)
-    section = CrossSection(panel, [as_of], range(len(panel.firm_ids)), settings)
+        panel = Panel.join(joined, months, settings.window_months, settings.repairs)
+    section = CrossSection(panel, months, range(len(panel.firm_ids)), settings)
+    # Each firm's last month.
     places = {firm: place for place, firm in enumerate(panel.firm_ids.gather(section.firms))}
     entries = np.array([places[firm] for firm in firms["firm_id"]])
     series = section.gather(entries)

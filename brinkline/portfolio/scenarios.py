@@ -1,4 +1,4 @@
-"""`brinkline stress`: whom each shock hits, and the newest month before and after."""
+"""`brinkline stress`: whom each shock hits, and the current figures before and after."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -13,16 +13,18 @@ from brinkline.portfolio.holdings import read_holdings
 from brinkline.readers.columns.matching import fold
 from brinkline.readers.containers.opening import open_grid
 from brinkline.readers.shapes.turned import read_whole
-from brinkline.risk.own_history import find_in_force
+from brinkline.risk.scoring import Setting, find_in_force
 from brinkline.risk.stress import SHOCKS, stress_distance, stress_risk
 from brinkline.risk.weights import has_these_weights
-from brinkline.schema.risk import DEFAULT_RISK, OWN_WEIGHTS, RISK_INPUTS
+from brinkline.schema.risk import OWN_WEIGHTS, RISK_INPUTS
+from brinkline.store.current import read_current, read_current_dd, read_current_risk, read_names
 from brinkline.store.folder import Store
-from brinkline.store.partitions import read_partition
 
 # A line of a scenario: a `sector`, a `firm_id` or neither, and some shocks.
 Line = Mapping[str, Any]
 
+# These columns end a row, with or without a portfolio.
+LATER = ("status", "doubt")
 # Beyond these, a figure with no percent sign is more often a percentage than a decimal.
 LARGEST = {"equity": 4, "volatility": 4, "liabilities": 4, "rate": 0.2}
 
@@ -59,28 +61,28 @@ def read_scenario(path: Path) -> list[Line]:
     return scenario
 
 
-def stress_newest_month(
-    store: Store, scenario: Sequence[Line], portfolio: Path | None = None
-) -> pl.DataFrame:
+def stress_firms(store: Store, scenario: Sequence[Line], portfolio: Path | None = None) -> pl.DataFrame:
     """A row for each firm that a line names, or else that the portfolio holds; the largest rises first."""
     manifest = store.current()
-    as_of, headline = manifest.partitions[-1].as_of, manifest.basis.models[0].name
     if not has_these_weights(manifest):
         raise InputError(f"Version {manifest.version} is from an earlier release. Run `brinkline run` first.")
-    inputs, risk = (
-        store.read_derived(manifest, table.name, [as_of]) for table in (RISK_INPUTS, DEFAULT_RISK)
+    solved, risk = read_current_dd(store, manifest), read_current_risk(store, manifest)
+    solved = solved.join(risk, on="firm_id", how="semi", maintain_order="left")
+    inputs = read_current(store, manifest, RISK_INPUTS.name, risk)
+    firms = risk.select("firm_id").join(
+        read_names(store, manifest), on="firm_id", how="left", maintain_order="left"
     )
-    (partition,) = (part for part in manifest.partitions if (part.as_of, part.model) == (as_of, headline))
-    named = store.read_table(manifest.findings.tables["firms"]).select("firm_id", "name", "sector")
-    firms, solved = (
-        inputs.select("firm_id").join(rows, on="firm_id", how="left", maintain_order="left")
-        for rows in (named, read_partition(store, partition))
-    )
-    shocks = _aim(firms, scenario)
-    own = find_in_force(store.read_derived(manifest, OWN_WEIGHTS.name), as_of)
-    after = stress_risk(inputs, shocks, own)
+    shocks, own = _aim(firms, scenario), store.read_derived(manifest, OWN_WEIGHTS.name)
+    defaulted = risk.filter(status="defaulted")["firm_id"].to_list()
+    after = pl.concat(
+        stress_risk(
+            inputs.filter(is_own), shocks.filter(is_own), Setting(find_in_force(own, as_of), defaulted)
+        ).with_columns(inputs["firm_id"].filter(is_own))
+        for as_of in inputs["as_of"].unique()
+        for is_own in [inputs["as_of"] == as_of]
+    ).sort("firm_id")
     rows = firms.with_columns(
-        as_of=pl.lit(as_of),
+        as_of=risk["as_of"],
         dd_before=solved["dd"],
         dd_after=stress_distance(solved, shocks),
         pd_before=risk["pd"],
@@ -88,6 +90,8 @@ def stress_newest_month(
         grade_before=risk["grade"],
         grade_after=after["grade"],
         flags=risk["flags"],
+        status=risk["status"],
+        doubt=risk["doubt"],
     )
     rows = _add_losses(rows, portfolio) if portfolio else rows.filter(shocks["is_hit"])
     rise = "loss" if portfolio else "pd"
@@ -118,12 +122,11 @@ def _aim(firms: pl.DataFrame, scenario: Sequence[Line]) -> pl.DataFrame:
 
 def _add_losses(rows: pl.DataFrame, portfolio: Path) -> pl.DataFrame:
     held = read_holdings(portfolio).join(rows, on="firm_id", how="left")
-    for line, firm in (
-        held.filter(pl.col("pd_before").is_null()).select("line", "firm_id").sort("line").iter_rows()
-    ):
-        raise InputError(f"{portfolio}, line {line}: '{firm}' has no pd this month. Mend or remove the line.")
-    losses = {
-        f"loss_{side}": pl.col("exposure") * pl.col("lgd") * pl.col(f"pd_{side}")
-        for side in ("before", "after")
+    # A firm that has defaulted loses its `lgd` in full.
+    chances = {
+        side: pl.when(status="defaulted").then(1.0).otherwise(f"pd_{side}") for side in ("before", "after")
     }
-    return held.select(*rows.columns, "exposure", "lgd", **losses)
+    for line, firm in held.filter(chances["before"].is_null()).select("line", "firm_id").sort("line").rows():
+        raise InputError(f"{portfolio}, line {line}: '{firm}' has no current pd. Mend or remove the line.")
+    losses = {f"loss_{side}": pl.col("exposure") * pl.col("lgd") * own for side, own in chances.items()}
+    return held.select(*rows.columns, "exposure", "lgd", **losses).select(pl.exclude(LATER), *LATER)

@@ -9,6 +9,7 @@ import polars as pl
 
 from brinkline.publishing.recipe import Material, Recipe
 from brinkline.publishing.recipes import CHAINS, RECIPES
+from brinkline.schema.derived import RUN_TABLES
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Part
 from brinkline.support.cores import ahead
@@ -36,25 +37,31 @@ def _derive_chain(chain: Sequence[str], given: Material, months: MonthRange) -> 
             )
             given.derived[name] = [*ready, *new]
             release_freed()
+        elif name not in given.derived and (left := _list_left(given.store, name, months)):
+            given.derived[name] = [part.model_copy(update={"is_left": True}) for part in left]
         if name in given.derived:
             given.derived[name].sort(key=attrgetter("as_of"))
 
 
+def _list_left(store: Store, name: str, months: MonthRange) -> list[Part]:
+    """The last version's parts outside the months that the run works on."""
+    latest = store.latest()
+    return [part for part in (latest.derived.get(name, []) if latest else ()) if part.as_of not in months]
+
+
 def plan_table(recipe: Recipe, given: Material, months: MonthRange) -> tuple[list[Part], dict[date, str]]:
-    """The parts to reuse, and the fingerprints of the rest. A published month outside `months` stays."""
+    """The parts to reuse, and the fingerprints of the rest.
+
+    Outside `months` every part stays, and one is added only to a table that is not published.
+    """
     store, name = given.store, recipe.table.name
     wanted = {as_of: recipe.fingerprint(as_of, own) for as_of, own in recipe.describe(given).items()}
-    history = [manifest.derived.get(name, []) for manifest in store.manifests()]
-    held = {part.fingerprint: part for parts in history for part in parts}
-    # Days that are no longer wanted go, and a table that is kept whole follows what it is made from.
-    lasting = (
-        set(given.months) if "as_of" in recipe.table.names else set(wanted if recipe.table.dated_by else ())
-    )
+    held = {part.fingerprint: part for old in store.manifests() for part in old.derived.get(name, [])}
     ready = {
         part.as_of: part.model_copy(update={"is_left": part.fingerprint != wanted.get(part.as_of)})
-        for part in (history[-1] if history else ())
-        if part.as_of not in months and part.as_of in lasting
+        for part in _list_left(store, name, months)
     }
+    wanted = {as_of: own for as_of, own in wanted.items() if as_of in months or name not in RUN_TABLES}
     for as_of, fingerprint in wanted.items():
         part = held.get(fingerprint)
         if as_of not in ready and part and store.is_whole(store.table_path(part.sha256), part.sha256):

@@ -61,7 +61,7 @@ def plan_months(store: Store, joined: ForwardPass, basis: Basis, months: MonthRa
         for as_of in sizes
         for model in basis.models
     }
-    ready, to_solve = _plan_partitions(store, wanted, {model.name for model in basis.models}, months)
+    ready, to_solve = _plan_partitions(store, wanted, months)
     published = sorted({*to_solve, *(partition.as_of for partition in ready)})
     measured, to_measure = plan_table(risk_recipes.INPUTS, Material(store, joined, basis, published), months)
     blocks = [
@@ -74,7 +74,7 @@ def plan_months(store: Store, joined: ForwardPass, basis: Basis, months: MonthRa
 
 
 def _plan_partitions(
-    store: Store, wanted: dict[tuple[date, str], str], models: set[str], months: MonthRange
+    store: Store, wanted: dict[tuple[date, str], str], months: MonthRange
 ) -> tuple[list[Partition], dict[date, dict[str, str]]]:
     """Reuse every partition whose fingerprint the store holds, be it from a version or an interrupted run."""
     manifests = store.manifests()
@@ -89,7 +89,7 @@ def _plan_partitions(
             else:
                 to_solve.setdefault(as_of, {})[name] = fingerprint
     for part in manifests[-1].partitions if manifests else ():
-        if part.as_of not in months and part.model in models:
+        if part.as_of not in months:
             # The last version's bases will follow this run's.
             basis = 0 if wanted.get((part.as_of, part.model)) == part.fingerprint else part.basis + 1
             ready.append(part.model_copy(update={"reused": True, "basis": basis}))

@@ -10,11 +10,12 @@ from brinkline.config.operations import DefaultRisk
 from brinkline.estimation import estimators
 from brinkline.estimation.panel import join_blocks
 from brinkline.publishing.recipe import Material, Recipe
+from brinkline.risk.defaults import list_known_defaults
 from brinkline.risk.inputs import WINDOW_MONTHS, measure_inputs
-from brinkline.risk.own_history import find_in_force, fit_own_weights, is_refit, is_sampled
-from brinkline.risk.scoring import score_month
+from brinkline.risk.own_history import fit_own_weights, is_refit, is_sampled
+from brinkline.risk.scoring import Context, score_month
 from brinkline.risk.weights import SCORING_REVISION
-from brinkline.schema.inputs import FIRMS
+from brinkline.schema.inputs import DEFAULTS, FIRMS
 from brinkline.schema.risk import DEFAULT_RISK, OWN_WEIGHTS, RISK_INPUTS
 from brinkline.store.files import hash_values
 from brinkline.store.manifest import Part
@@ -63,25 +64,29 @@ def _fit_own_weights(given: Material, refits: Sequence[date]) -> Iterator[pl.Dat
     return fit_own_weights(inputs, given.first_defaults, refits, given.min_defaults)
 
 
-def read_context(given: Material) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The firms' sectors, and the rows of `_own_weights`."""
-    sectors = given.joined.inputs.read(FIRMS).select("firm_id", "sector").drop_nulls().sort("firm_id")
-    return sectors, given.store.read_parts(OWN_WEIGHTS, given.parts_of(OWN_WEIGHTS).values())
+def read_context(given: Material) -> Context:
+    return Context(
+        given.store.read_parts(OWN_WEIGHTS, given.parts_of(OWN_WEIGHTS).values()),
+        list_known_defaults(given.joined.inputs.read(DEFAULTS)),
+    )
+
+
+def _read_sectors(given: Material) -> pl.DataFrame:
+    return given.joined.inputs.read(FIRMS).select("firm_id", "sector").drop_nulls().sort("firm_id")
 
 
 def _describe_scores(given: Material) -> dict[date, Any]:
-    sectors, own = read_context(given)
-    of_sectors = hash_values(sectors.rows())
+    of_sectors, context = hash_values(_read_sectors(given).rows()), read_context(given)
     return {
-        as_of: (part.sha256, of_sectors, find_in_force(own, as_of))
+        as_of: (part.sha256, of_sectors, context.on(as_of))
         for as_of, part in given.parts_of(RISK_INPUTS).items()
     }
 
 
 def _score(given: Material, months: Sequence[date]) -> Iterator[pl.DataFrame]:
-    (sectors, own), inputs = read_context(given), given.parts_of(RISK_INPUTS)
+    sectors, context, inputs = _read_sectors(given), read_context(given), given.parts_of(RISK_INPUTS)
     for as_of in months:
-        yield score_month(given.store.read_table(inputs[as_of].sha256), sectors, find_in_force(own, as_of))
+        yield score_month(given.store.read_table(inputs[as_of].sha256), sectors, context.on(as_of))
 
 
 INPUTS = Recipe(RISK_INPUTS, 2, lambda _: True, _describe_inputs, _measure_inputs)

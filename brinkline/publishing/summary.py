@@ -8,13 +8,15 @@ import polars as pl
 
 from brinkline.config.operations import Calibration
 from brinkline.publishing.risk_recipes import uses_history
-from brinkline.risk.own_history import describe_own_weights, find_in_force
+from brinkline.risk.own_history import describe_own_weights
+from brinkline.risk.scoring import find_in_force
 from brinkline.schema.published import STATUSES
 from brinkline.schema.risk import OWN_WEIGHTS
 from brinkline.store.connection import connect
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Manifest
 from brinkline.support.database import fetch_sql
+from brinkline.support.months import MonthRange
 
 RISKIEST_FIRMS = 5
 
@@ -23,10 +25,12 @@ RISKIEST_FIRMS = 5
 class RunSummary:
     """`published` is false when nothing had changed; the rest then describes the version that stays.
 
-    `highest_pd` and `riskiest` are the newest month's riskiest firms, by `pd` and by the headline model's DD.
-    `in_doubt` has the firms with a `doubt` about their `pd`, and `dd_in_doubt` those with one about their DD,
-    which those two leave out. `is_outdated` says that a limited run left the newest month on earlier inputs.
-    `cases` counts the rows of the table warnings by kind, and those of quarantine.
+    `highest_pd` and `riskiest` are the riskiest firms that have not defaulted, by `pd` and by the headline
+    model's DD. `in_doubt` has the firms with a `doubt` about their `pd`, and `dd_in_doubt` those with one
+    about their DD, which those two leave out. `is_outdated` says that a limited run left the newest month on
+    earlier inputs. `cases` counts the rows of the table warnings by kind, and those of quarantine. `lost` is
+    the table lost_figures, and `listed` counts the early warnings. `is_left` says that the run did not work
+    on `last_month`.
     """
 
     version: int
@@ -49,11 +53,15 @@ class RunSummary:
     dd_in_doubt: pl.DataFrame
     is_outdated: bool
     cases: dict[str, int]
+    lost: pl.DataFrame
+    listed: int
+    is_left: bool
 
 
-def summarise_run(store: Store, *, published: bool) -> RunSummary:
+def summarise_run(store: Store, months: MonthRange, *, published: bool) -> RunSummary:
     manifest = store.current()
-    models = [model.name for model in manifest.basis.models]
+    newest = manifest.headline[manifest.partitions[-1].as_of]
+    models = list(dict.fromkeys([newest.model, *(model.name for model in manifest.basis.models)]))
     with connect(store.folder) as connection:
         counts = {
             (model, status): rows
@@ -69,6 +77,8 @@ def summarise_run(store: Store, *, published: bool) -> RunSummary:
         grades = connection.sql(
             "SELECT grade, count(*) FROM default_risk_latest GROUP BY 1 ORDER BY 1"
         ).fetchall()
+        lost = connection.sql("FROM lost_figures ORDER BY last_pd DESC NULLS LAST, firm_id").pl()
+        ((listed,),) = connection.sql("SELECT count(*) FROM early_warnings WHERE until IS NULL").fetchall()
     solved = sum(published and not partition.reused for partition in manifest.partitions)
     return RunSummary(
         version=manifest.version,
@@ -93,6 +103,9 @@ def summarise_run(store: Store, *, published: bool) -> RunSummary:
         in_doubt=in_doubt,
         dd_in_doubt=dd_in_doubt,
         cases=cases,
+        lost=lost,
+        listed=listed,
+        is_left=newest.as_of not in months,
         is_outdated=any(p.basis for p in manifest.partitions if p.as_of == manifest.partitions[-1].as_of),
     )
 

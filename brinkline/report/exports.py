@@ -11,7 +11,7 @@ from duckdb import DuckDBPyRelation
 
 from brinkline.config.strict import describe_unknown
 from brinkline.errors import InputError
-from brinkline.schema.derived import DERIVED_TABLES
+from brinkline.schema.derived import DERIVED_TABLES, MONTHLY_TABLES
 from brinkline.schema.published import DD_EDF
 from brinkline.store.connection import connect
 from brinkline.store.files import replacing
@@ -23,7 +23,7 @@ BATCH_ROWS = 100_000
 
 
 def export_results(project_dir: Path, target: Path, name: str, *, latest: bool = False) -> int:
-    """Write a published table, or its newest month, in the format of `target`'s ending. Returns the rows."""
+    """Write a published table, or its current rows, in the format of `target`'s ending. Returns the rows."""
     with connect(project_dir) as connection:
         rows = _choose_rows(connection, name, latest)
         (count,) = rows.count("*").fetchall()[0]
@@ -50,7 +50,8 @@ def write_table(batches: Iterable[pl.DataFrame], target: Path, name: str) -> Non
 
 
 def _choose_rows(connection: Connection, name: str, latest: bool) -> DuckDBPyRelation:
-    published = [table for (table,) in connection.sql("SHOW TABLES").fetchall() if not table.startswith("_")]
+    tables = [table for (table,) in connection.sql("SHOW TABLES").fetchall()]
+    published = [table for table in tables if not table.startswith("_")]
     if name not in published:
         raise InputError(f"--table: {describe_unknown('table', name, published)}")
     if latest and f"{name}_latest" in published:
@@ -59,7 +60,13 @@ def _choose_rows(connection: Connection, name: str, latest: bool) -> DuckDBPyRel
     if latest:
         if "as_of" not in rows.columns:
             raise InputError(f"{name} has no months. Leave --latest out.")
-        rows = connection.sql(f'FROM "{name}" QUALIFY as_of = max(as_of) OVER ()')
+        is_by_firm = name in MONTHLY_TABLES and "_current" in tables
+        newest = (
+            "SEMI JOIN _current USING (firm_id, as_of)"
+            if is_by_firm
+            else "QUALIFY as_of = max(as_of) OVER ()"
+        )
+        rows = connection.sql(f'FROM "{name}" {newest}')
     declared = ({DD_EDF.name: DD_EDF} | DERIVED_TABLES).get(name.removesuffix("_latest"))
     return rows.order(", ".join(declared.key)) if declared and declared.key else rows
 

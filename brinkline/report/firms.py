@@ -8,7 +8,8 @@ import numpy as np
 import polars as pl
 
 from brinkline.schema.derived import CALIBRATED_EDF
-from brinkline.schema.risk import DEFAULT_RISK
+from brinkline.schema.risk import DEFAULT_RISK, KNOWN_DEFAULTS
+from brinkline.store.current import blank_defaulted, find_current
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Manifest
 from brinkline.store.partitions import in_batches, read_partitions
@@ -33,9 +34,8 @@ class History:
 
 def read_headline(store: Store, manifest: Manifest) -> tuple[pl.DataFrame, pl.DataFrame]:
     """A few columns of the headline model's every row, and the whole of each firm's last row."""
-    parts = [part for part in manifest.partitions if part.model == manifest.basis.models[0].name]
     briefs, lasts = [], []
-    for batch in in_batches(parts, ROWS_AT_ONCE):
+    for batch in in_batches(manifest.headline.values(), ROWS_AT_ONCE):
         rows = read_partitions(store, batch)
         briefs.append(rows.select(HEADLINE_COLUMNS))
         lasts.append(rows.filter(pl.col("firm_id").is_last_distinct()))
@@ -50,7 +50,8 @@ def read_risk(store: Store, manifest: Manifest, last: pl.DataFrame) -> tuple[pl.
         rows = store.read_parts(DEFAULT_RISK, parts[start : start + MONTHS_AT_ONCE])
         briefs.append(rows.select(*key, "pd"))
         lasts.append(rows.join(last, on=key, how="semi"))
-    own = pl.concat(lasts).drop("price_date", "available_at")
+    defaults = store.read_derived(manifest, KNOWN_DEFAULTS.name)
+    own = blank_defaulted(pl.concat(lasts), defaults).drop("price_date", "available_at")
     return pl.concat(briefs), own.rename({"status": "pd_status", "flags": "pd_flags", "doubt": "pd_doubt"})
 
 
@@ -82,6 +83,8 @@ def describe_firms(store: Store, manifest: Manifest, brief: pl.DataFrame, last: 
         .join(files, on=["firm_id", "price_date"], how="left")
         .join(defaults, on="firm_id", how="left")
         .with_columns(
+            is_current=pl.col("firm_id").is_in(find_current(store, manifest)["firm_id"].implode()),
+            has_failed=pl.col("pd_status").eq_missing("defaulted"),
             move=pl.col("dd") - pl.col("dd_before"),
             flags=pl.when(pl.col("pd").is_null()).then("flags").otherwise("pd_flags"),
             dd_flags="flags",

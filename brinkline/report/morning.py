@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from brinkline.risk.attribution import split_moves
-from brinkline.risk.own_history import find_in_force
+from brinkline.risk.scoring import find_in_force
 from brinkline.risk.terms import TERMS, add_terms
 from brinkline.risk.weights import has_these_weights
 from brinkline.schema.risk import DAILY_RISK, EARLY_WARNINGS, OWN_WEIGHTS, RISK_INPUTS
@@ -16,7 +16,7 @@ from brinkline.store.manifest import Manifest
 from brinkline.support.months import month_end
 
 WEEK = timedelta(7)
-DAYS_SHOWN = 70
+DAYS_SHOWN, LOST_SHOWN = 70, 200
 # A daily pd is packed as -ln(pd) in such steps, which is good to 0.02%. 0 stands for none.
 STEPS = 4000
 
@@ -69,8 +69,29 @@ def _split_last_month(store: Store, manifest: Manifest) -> pl.DataFrame:
     return pl.concat(found, how="diagonal")
 
 
-def describe_list(current: pl.DataFrame, day: date | None, month: date) -> dict[str, Any]:
+def describe_list(firms: pl.DataFrame, lost: pl.DataFrame, day: date | None, month: date) -> dict[str, Any]:
     """With no daily rows, the newest step is the month."""
-    listed = current.drop_nulls("since").sort("pd", "firm_id", descending=[True, False], nulls_last=True)
+    listed = (
+        firms.drop_nulls("since")
+        .join(lost.select("firm_id", "last_pd", why_lost="reason"), on="firm_id", how="left")
+        .with_columns(pd=pl.when("is_current").then("pd"))
+        .sort("pd", "last_pd", "firm_id", descending=[True, True, False], nulls_last=True)
+    )
     after = day - WEEK if day else month_end(month, -1)
     return {"listed": listed.to_dicts(), "entered": listed.filter(pl.col("since") > after).to_dicts()}
+
+
+def describe_lost(lost: pl.DataFrame) -> dict[str, Any]:
+    """The defaults, the newest first, and the other firms that once had a `pd`, the highest first."""
+    has_failed = pl.col("status") == "defaulted"
+    others = lost.filter(~has_failed)
+    return {
+        "defaulted": lost.filter(has_failed)
+        .sort("reason", "firm_id", descending=True)
+        .head(LOST_SHOWN)
+        .to_dicts(),
+        "defaults": lost.height - others.height,
+        "others": others.drop_nulls("last_pd").head(LOST_SHOWN).to_dicts(),
+        "once_rated": others["last_pd"].count(),
+        "never_rated": others["last_pd"].null_count(),
+    }

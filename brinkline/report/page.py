@@ -21,6 +21,7 @@ from brinkline.risk.terms import TERMS
 from brinkline.schema.doubts import IN_DOUBT
 from brinkline.schema.published import FLAGS, STATUSES
 from brinkline.schema.risk import DEFAULT_RISK, EARLY_WARNINGS, HORIZONS
+from brinkline.store.current import list_lost
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Manifest
 from brinkline.support.frames import join_alike
@@ -51,6 +52,7 @@ FIRM_COLUMNS = (
         "in_doubt",
         "doubt",
         "dd_doubt",
+        "is_current",
         "since",
         "reason",
     ),
@@ -72,17 +74,20 @@ def render_report(store: Store, manifest: Manifest) -> str:
         join_alike(rows, risk, DEFAULT_RISK.key)
         for rows, risk in zip((brief, last), read_risk(store, manifest, last), strict=True)
     )
-    firms = describe_firms(store, manifest, brief, last).with_columns(in_doubt=IN_DOUBT)
+    firms = describe_firms(store, manifest, brief, last).with_columns(
+        in_doubt=IN_DOUBT & ~pl.col("has_failed")
+    )
     daily = morning.read_days(store, manifest)
     firms = morning.add_morning(store, manifest, firms, daily)
     days, packed_days = morning.pack_days(daily, firms["firm_id"])
     day = date.fromisoformat(days[-1]) if days else None
     history, month = gather_history(store, manifest, brief, firms["firm_id"]), brief["as_of"][-1]
-    current = firms.filter(as_of=month)
+    current = firms.filter("is_current")
     has_pd = current["pd"].count() > 0
     by_week = current["pd_week_ago"].count() > 0
     current = current.with_columns(pd_then=pl.col("pd_week_ago" if by_week else "pd_before"))
-    sound, doubted = current.filter(~pl.col("in_doubt")), current.filter("in_doubt")
+    sound, doubted = (current.filter(in_doubt=is_doubted, has_failed=False) for is_doubted in (False, True))
+    lost = list_lost(store, manifest)
     leaders = {
         "riskiest": _rank(sound, -pl.col("pd") if has_pd else pl.col("dd")),
         "doubted": _rank(doubted, -pl.col("pd") if has_pd else pl.col("dd")),
@@ -117,9 +122,10 @@ def render_report(store: Store, manifest: Manifest) -> str:
         has_pd=has_pd,
         day=day,
         by_week=by_week,
-        warned=morning.describe_list(current, day, month)
+        warned=morning.describe_list(firms, lost, day, month)
         if EARLY_WARNINGS.name in manifest.derived
         else None,
+        lost=morning.describe_lost(lost),
         sectors=overview.describe_sectors(current),
         transitions=overview.count_transitions(brief, month),
         pd_note=describe_weights(store, manifest, month),

@@ -11,8 +11,7 @@ from brinkline.estimation.panel import Panel, join_blocks
 from brinkline.estimation.rows import estimate_rows
 from brinkline.inputs.forward import ForwardPass
 from brinkline.risk.inputs import WINDOW_MONTHS, measure_inputs
-from brinkline.risk.own_history import find_in_force
-from brinkline.risk.scoring import ONE_YEAR, add_probabilities
+from brinkline.risk.scoring import ONE_YEAR, Context, score_rows
 from brinkline.schema.risk import DAILY_RISK
 from brinkline.support.cores import ahead
 from brinkline.support.months import month_end, months_before
@@ -34,7 +33,7 @@ def count_daily_history(headline: Model) -> int:
 
 
 def score_days(
-    joined: ForwardPass, days: Sequence[date], headline: Model, own_weights: pl.DataFrame, repairs: bool
+    joined: ForwardPass, days: Sequence[date], headline: Model, context: Context, repairs: bool
 ) -> Iterator[pl.DataFrame]:
     """A frame for each day. `repairs` is the setting of `pd`."""
     history = count_daily_history(headline)
@@ -58,5 +57,5 @@ def score_days(
             )
             inputs = measure_inputs(panel, some).with_columns(solved.select(pl.when(is_known).then("dd")))
             for day in some:
-                rows = add_probabilities(inputs.filter(as_of=day), find_in_force(own_weights, day), ONE_YEAR)
+                rows = score_rows(inputs.filter(as_of=day), context.on(day), ONE_YEAR)
                 yield DAILY_RISK.complete(rows.rename({"as_of": "date"}))

@@ -1,120 +1,134 @@
-"""The list of firms that need attention, as spells."""
+"""The list of firms that need attention. It only goes forward: no entry or exit is ever taken back."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from datetime import date
-from itertools import islice
-from typing import Any, NamedTuple
+from collections.abc import Collection, Iterable
+from datetime import date, timedelta
+from typing import Any
 
-import numpy as np
 import polars as pl
 
 from brinkline.config.operations import EarlyWarnings
-from brinkline.schema.doubts import IN_DOUBT
-from brinkline.schema.risk import EARLY_WARNINGS
-from brinkline.support.frames import split_rows
-from brinkline.support.months import month_end
+from brinkline.risk.entry_rules import add_entrants, spell_reason
+from brinkline.schema.risk import EARLY_WARNINGS, KNOWN_DEFAULTS
+from brinkline.store.current import LOST_MONTHS
+from brinkline.support.months import months_before
 from brinkline.support.readable import spell_probability
 
-# A rise is measured from the month's end so many months before.
-RISE_MONTHS = 3
-# A sector with fewer firms is compared with the market, and a market with fewer with nothing.
-FEWEST_PEERS = 5
 # A firm leaves below this share of the level that it would need to enter again.
 RECOVERY = 0.5
-# Enough to spread the cost of a query over, and few enough to keep a whole market's small.
-DAYS_AT_ONCE = 48
+# The `reason` or `ending` of a move that no new data caused begins so.
+REDRAWN = "The list was drawn up anew, under other weights or rules."
+DEFAULTED = "It defaulted on"
 
-Spell = dict[str, Any]
+Row = dict[str, Any]
+Observed = Iterable[tuple[date, pl.DataFrame]]
 
 
-class Earlier(NamedTuple):
-    """The list as it stood on a day."""
+class Watch:
+    """The list, from its rows so far. A firm is judged only on a day that brings something new about it.
 
-    day: date
-    spells: pl.DataFrame
+    No `pd`, or one in doubt, is no recovery. A firm with `corrections` entered on a wrong figure, and need
+    not recover.
+    """
+
+    def __init__(
+        self, rules: EarlyWarnings, defaults: pl.DataFrame | None = None, spells: Iterable[Row] = ()
+    ) -> None:
+        self._rules, self._spells = rules, list(spells)
+        self._defaults = {
+            firm: (day, known)
+            for firm, day, known in (
+                KNOWN_DEFAULTS.schema.to_frame() if defaults is None else defaults
+            ).rows()
+        }
+        self._last = {spell["firm_id"]: spell for spell in self._spells}
+        self._priced: dict[str, date] = {}
+        self.corrections: dict[str, str] = {}
+        self.listed = {firm: spell for firm, spell in self._last.items() if spell["until"] is None}
+
+    @property
+    def table(self) -> pl.DataFrame:
+        return pl.DataFrame(self._spells, EARLY_WARNINGS.schema).sort(EARLY_WARNINGS.key)
+
+    def walk(self, observed: Observed, peers: pl.DataFrame, seen: date = date.min) -> pl.DataFrame:
+        """Through the days after `seen`; earlier ones only inform. Returns the last day's entrants."""
+        entrants = pl.DataFrame()
+        for day, rows, entrants in add_entrants(observed, peers, self._rules):
+            if day > seen:
+                self.judge(day, rows.filter(pl.col("price_date") > seen), entrants)
+                self.end_defaulted(day, day)
+                self._note_prices(rows)
+                self._end_unpriced(day)
+                seen = day
+            else:
+                self._note_prices(rows)
+        return entrants
+
+    def judge(self, day: date, rows: pl.DataFrame, entrants: pl.DataFrame) -> None:
+        """The firms of `rows`."""
+        for row in self._of_listed(rows).join(entrants, on="firm_id", how="anti").drop_nulls("pd").to_dicts():
+            firm, now = row["firm_id"], spell_probability(row["pd"])
+            limit = RECOVERY * min(self.listed[firm]["pd"], self._rules.pd_level)
+            if row["doubt"] or self._is_ahead(firm, day):
+                continue
+            if firm in self.corrections:
+                self._end(firm, day, f"{self.corrections.pop(firm)} It is now {now}.")
+            elif row["pd"] < limit:
+                self._end(firm, day, f"pd fell to {now}, below {spell_probability(limit)}.")
+        coming = entrants.join(rows, on="firm_id", how="semi", maintain_order="left")
+        for row in coming.filter(~pl.col("firm_id").is_in(list(self.listed))).to_dicts():
+            if not self._is_ahead(row["firm_id"], day):
+                reason = spell_reason(row, self._rules)
+                self._begin(row | {"reason": reason, "in_doubt": row["doubt"] is not None}, day)
+
+    def end_defaulted(self, day: date, known_by: date) -> None:
+        for firm in self.listed.keys() & self._defaults.keys():
+            failed, known = self._defaults[firm]
+            if known <= known_by:
+                self._end(firm, max(day, known), f"{DEFAULTED} {failed}.")
+
+    def redraw(self, day: date, other: "Watch", rated: Collection[str]) -> None:
+        """Take on the members of another list. Only a firm that is `rated` on the day can move."""
+        self.end_defaulted(day, day)
+        for firm in sorted((self.listed.keys() ^ other.listed.keys()).intersection(rated)):
+            if spell := other.listed.get(firm):
+                self._begin(spell | {"reason": f"{REDRAWN} On {spell['since']}, {spell['reason']}"}, day)
+            else:
+                self._end(firm, day, REDRAWN)
+
+    def _of_listed(self, rows: pl.DataFrame) -> pl.DataFrame:
+        return rows.filter(pl.col("firm_id").is_in(list(self.listed)))
+
+    def _note_prices(self, rows: pl.DataFrame) -> None:
+        self._priced.update(self._of_listed(rows).select("firm_id", "price_date").drop_nulls().iter_rows())
+
+    def _is_ahead(self, firm: str, day: date) -> bool:
+        """Whether it has moved on a later day, as when prices were withdrawn and come again."""
+        last = self._last.get(firm)
+        return last is not None and (last["until"] or last["since"]) > day
+
+    def _end_unpriced(self, day: date) -> None:
+        oldest = months_before(day, LOST_MONTHS)
+        for firm in [firm for firm in self.listed if self._priced.get(firm, date.min) <= oldest]:
+            if not self._is_ahead(firm, day):
+                self._end(firm, day, "It has had no price for a year, which is no recovery.")
+
+    def _begin(self, row: Row, day: date) -> None:
+        if last := self._last.get(firm := row["firm_id"]):
+            day = max(day, last["until"], last["since"] + timedelta(1))
+        spell = {name: row[name] for name in ("firm_id", "kind", "reason", "pd", "in_doubt")}
+        self._spells.append(spell := spell | {"since": day, "until": None})
+        self.listed[firm] = self._last[firm] = spell
+        self._priced[firm] = day
+
+    def _end(self, firm: str, day: date, ending: str) -> None:
+        spell = self.listed.pop(firm)
+        spell.update(until=max(day, spell["since"]), ending=ending)
 
 
 def find_spells(
-    observed: Iterable[tuple[date, pl.DataFrame]],
-    sectors: pl.DataFrame,
-    rules: EarlyWarnings,
-    earlier: Earlier | None = None,
+    observed: Observed, peers: pl.DataFrame, rules: EarlyWarnings, defaults: pl.DataFrame | None = None
 ) -> pl.DataFrame:
-    """From the `firm_id`, `pd` and `doubt` of each day in turn. No `pd`, or one in doubt, is no recovery.
-
-    Days up to that of `earlier` only serve to measure a rise from.
-    """
-    spells = earlier.spells.to_dicts() if earlier else []
-    listed = {spell["firm_id"]: spell for spell in spells if spell["until"] is None}
-    for day, rows, entrants in _add_entrants(iter(observed), sectors, rules):
-        if earlier and day <= earlier.day:
-            continue
-        known = dict(
-            rows.select("firm_id", pl.when(~IN_DOUBT).then("pd"))
-            .filter(pl.col("firm_id").is_in(list(listed)))
-            .iter_rows()
-        )
-        for firm, spell in list(listed.items()):
-            limit = RECOVERY * min(spell["pd"], rules.pd_level)
-            if firm not in known:
-                listed.pop(firm).update(until=day, ending="It has had no price for a month.")
-            elif known[firm] is not None and known[firm] < limit:
-                ending = f"pd fell to {spell_probability(known[firm])}, below {spell_probability(limit)}."
-                listed.pop(firm).update(until=day, ending=ending)
-        for row in entrants.filter(~entrants["firm_id"].is_in(list(listed))).iter_rows(named=True):
-            listed[row["firm_id"]] = _open_spell(row, day, rules)
-            spells.append(listed[row["firm_id"]])
-    return pl.DataFrame(spells, EARLY_WARNINGS.schema).sort(EARLY_WARNINGS.key)
-
-
-def _add_entrants(
-    observed: Iterator[tuple[date, pl.DataFrame]], sectors: pl.DataFrame, rules: EarlyWarnings
-) -> Iterator[tuple[date, pl.DataFrame, pl.DataFrame]]:
-    """Each day with its rows and its entrants. Of earlier days, only the last of recent months are held."""
-    recent: dict[date, pl.DataFrame] = {}
-    while days := dict(islice(observed, DAYS_AT_ONCE)):
-        recent |= days
-        entrants = split_rows(_find_entrants(recent, sectors, rules), "day", list(days))
-        yield from zip(days, days.values(), entrants, strict=True)
-        last_of_month = list({month_end(day): day for day in recent}.values())
-        recent = {day: recent[day] for day in last_of_month[-RISE_MONTHS - 1 :]}
-
-
-def _find_entrants(
-    days: Mapping[date, pl.DataFrame], sectors: pl.DataFrame, rules: EarlyWarnings
-) -> pl.DataFrame:
-    """The rows of every day that call for a spell, unless the firm is listed already."""
-    of_row = pl.Series("day", list(days)).gather(np.repeat(range(len(days)), [len(r) for r in days.values()]))
-    rows = pl.concat(days.values(), rechunk=True).with_columns(of_row)
-    last_of_month = {month_end(day): day for day in days}
-    earlier = {day: last_of_month.get(month_end(day, -RISE_MONTHS)) for day in days}
-    pd, growth = pl.col("pd"), pl.col("pd") / pl.col("before")
-    has_peers = pl.col("sector").is_not_null() & (growth.count().over("day", "sector") >= FEWEST_PEERS)
-    of_market = pl.when(growth.count() >= FEWEST_PEERS).then(growth.median()).otherwise(1).over("day")
-    stands_out = (pd >= rules.rise_level) & (growth >= rules.rise * pl.col("usual").clip(1))
-    return (
-        rows.with_columns(then=pl.col("day").replace_strict(earlier, return_dtype=pl.Date))
-        .join(rows.select("firm_id", then="day", before="pd"), on=["firm_id", "then"], how="left")
-        .join(sectors, on="firm_id", how="left")
-        .with_columns(
-            usual=pl.when(has_peers).then(growth.median().over("day", "sector")).otherwise(of_market),
-            has_peers=has_peers,
-        )
-        .filter((pd >= rules.pd_level) | stands_out)
-        .with_columns(in_doubt=IN_DOUBT)
-    )
-
-
-def _open_spell(row: Mapping[str, Any], day: date, rules: EarlyWarnings) -> Spell:
-    now, is_high = spell_probability(row["pd"]), row["pd"] >= rules.pd_level
-    before = row["before"] and f"{spell_probability(row['before'])} in {month_end(day, -RISE_MONTHS):%Y-%m}"
-    if is_high:
-        earlier = f"; it was {before}" if before else ""
-        reason = f"pd reached {now}, over {spell_probability(rules.pd_level)}{earlier}."
-    else:
-        peers = "its sector's" if row["has_peers"] else "the market's"
-        reason = f"pd rose to {now} from {before}, while {peers} moved by a factor of {row['usual']:.1f}."
-    if row["doubt"]:
-        reason += f" In doubt: {row['doubt']}"
-    spell = {name: row[name] for name in ("firm_id", "pd", "in_doubt")}
-    return spell | {"since": day, "kind": "high_pd" if is_high else "sharp_rise", "reason": reason}
+    """The list as a first run draws it up, from each day's `firm_id`, `pd`, `doubt` and `price_date`."""
+    watch = Watch(rules, defaults)
+    watch.walk(observed, peers)
+    return watch.table

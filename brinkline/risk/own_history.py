@@ -64,10 +64,6 @@ def fit_own_weights(
         yield OWN_WEIGHTS.complete(pl.DataFrame([found]))
 
 
-def find_in_force(own_weights: pl.DataFrame, as_of: date) -> Own:
-    return next(own_weights.filter(pl.col("as_of") <= as_of).tail(1).iter_rows(named=True), None)
-
-
 def describe_own_weights(own: Own, min_defaults: int) -> str:
     """For a project that uses its history, with the row in force."""
     if own and own["credibility"]:

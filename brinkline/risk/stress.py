@@ -1,4 +1,4 @@
-"""A month's figures under shocks.
+"""The current figures under shocks.
 
 Each figure moves by what Merton's model gives under the shock, less what it gives without. So no shock leaves
 every published bit, whichever model made it.
@@ -9,7 +9,7 @@ import polars as pl
 
 from brinkline.models import merton
 from brinkline.models.windows import Floats
-from brinkline.risk.scoring import ONE_YEAR, Own, add_probabilities
+from brinkline.risk.scoring import ONE_YEAR, Setting, score_rows
 from brinkline.risk.terms import measure_distance
 
 # Three are relative changes, and the last is added to the rate.
@@ -22,7 +22,7 @@ HELD = (
 )
 
 
-def stress_risk(inputs: pl.DataFrame, shocks: pl.DataFrame, own: Own) -> pl.DataFrame:
+def stress_risk(inputs: pl.DataFrame, shocks: pl.DataFrame, setting: Setting) -> pl.DataFrame:
     """The `pd` and `grade` of rows of `_risk_inputs`, each under its row of `shocks`."""
     before, after = _shock(inputs, "liabilities", shocks)
     distances = [measure_distance(merton.imply_assets(*side, 1.0), *side[1:]) for side in (before, after)]
@@ -33,7 +33,7 @@ def stress_risk(inputs: pl.DataFrame, shocks: pl.DataFrame, own: Own) -> pl.Data
         past_return=pl.col("past_return") + (1 + pl.col("past_return")) * shocks["equity"],
         volatility=pl.col("volatility") * (1 + shocks["volatility"]),
     )
-    return add_probabilities(moved, own, ONE_YEAR).select("pd", "grade")
+    return score_rows(moved, setting, ONE_YEAR).select("pd", "grade")
 
 
 def stress_distance(rows: pl.DataFrame, shocks: pl.DataFrame) -> pl.Series:

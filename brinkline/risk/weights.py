@@ -55,8 +55,8 @@ def load_weights(basis: str) -> Weights:
     return Weights(list(default)[1:], np.array([*default.values()]), np.array([*other_exit.values()]))
 
 
-# The revision of the tables that are scored. It follows the weights; raise the 1 if they give other bits.
-SCORING_REVISION = int(hash_values(1, read_reference()["models"])[:7], 16)
+# The revision of the tables that are scored. It follows the weights; raise the 2 if they give other bits.
+SCORING_REVISION = int(hash_values(2, read_reference()["models"])[:7], 16)
 
 
 def has_these_weights(manifest: Manifest) -> bool:

@@ -9,8 +9,8 @@ from brinkline.schema.risk import (
     DAILY_RISK,
     DEFAULT_RISK,
     EARLY_WARNINGS,
+    KNOWN_DEFAULTS,
     OWN_WEIGHTS,
-    PAST_WARNINGS,
     RISK_INPUTS,
 )
 
@@ -85,5 +85,5 @@ PART_COLUMNS = dict.fromkeys(MONTHLY_TABLES, "as_of") | {DAILY_RISK.name: "date"
 DERIVED_TABLES = RUN_TABLES | {table.name: table for table in (*BACKTEST_TABLES, *PORTFOLIO_TABLES)}
 # The store also keeps what they are made from, which is not published.
 STORED_TABLES = DERIVED_TABLES | {
-    table.name: table for table in (RISK_INPUTS, OWN_WEIGHTS, PAST_WARNINGS, OUTCOMES, HAZARD_FITS)
+    table.name: table for table in (RISK_INPUTS, OWN_WEIGHTS, KNOWN_DEFAULTS, OUTCOMES, HAZARD_FITS)
 }

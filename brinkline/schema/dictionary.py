@@ -19,14 +19,15 @@ def write_dictionary() -> str:
     lines += _describe_tables(INPUT_TABLES.values())
     lines += [
         "## Published tables\n",
-        "`firms` is published as it was read. The view `dd_edf_latest` is the newest month of `dd_edf`\n"
+        "`firms` is published as it was read. The view `dd_edf_latest` has each firm's current rows of "
+        "`dd_edf`\n"
         "with names, and the table macro `dd_edf_at(version)` is `dd_edf` as any version had it.\n",
     ]
     lines += _describe_tables(PUBLISHED_TABLES)
     lines += [
         "## Derived tables\n",
         "Each has a macro for earlier versions, such as `default_risk_at(version)`. The view\n"
-        "`default_risk_latest` is the newest month of `default_risk`, with names.\n",
+        "`default_risk_latest` has each firm's current row of `default_risk`, with names.\n",
     ]
     lines += _describe_tables([*DERIVED_TABLES.values(), ANALYSES])
     lines += [

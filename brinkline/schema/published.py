@@ -12,6 +12,7 @@ STATUSES = {
     "stale_fundamentals": "The last balance sheet or share count is over 18 months old.",
     "invalid_input": "The price does not move, a return was a total loss, or the firm's currencies differ.",
     "not_converged": "The solver found no answer that passed its check.",
+    "defaulted": "In `default_risk` and its daily rows: the firm's default is known, so it has no `pd`.",
 }
 
 FLAGS = {
@@ -188,7 +189,36 @@ ALERTS = Table(
         Column("as_of", "DATE", "The month, where it concerns one."),
         Column("message", "VARCHAR", "What happened, and where."),
         Column("remedy", "VARCHAR", "What to do."),
+        Column("date", "DATE", "The day of the figures, for a credit alert."),
     ),
 )
 
-PUBLISHED_TABLES = (DD_EDF, VERSIONS, PARTITIONS, SOURCES, QUALITY_RESULTS, QUARANTINE, WARNINGS, ALERTS)
+LOST_FIGURES = Table(
+    "lost_figures",
+    "The firms that have had a price within the last year and have no current `pd`: why, and their last one.",
+    (
+        FIRM_ID,
+        Column("name", "VARCHAR", "The firm's name."),
+        Column(
+            "status", "VARCHAR", "Its status in `default_risk`, or `no_price` if its prices have stopped."
+        ),
+        Column("reason", "VARCHAR", "Why it has no `pd`, in words."),
+        Column("price_date", "DATE", "The day of its last price."),
+        Column("last_pd", "DOUBLE", "Its last `pd`. NULL if it has had none for five years.", DECIMAL),
+        Column("last_grade", "INTEGER", "The grade of that `pd`."),
+        Column("last_pd_date", "DATE", "The day of the price behind that `pd`."),
+    ),
+    key=("firm_id",),
+)
+
+PUBLISHED_TABLES = (
+    DD_EDF,
+    VERSIONS,
+    PARTITIONS,
+    SOURCES,
+    QUALITY_RESULTS,
+    QUARANTINE,
+    WARNINGS,
+    ALERTS,
+    LOST_FIGURES,
+)

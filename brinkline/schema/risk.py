@@ -90,6 +90,7 @@ DAILY_RISK = Table(
         PD,
         GRADE,
         replace(DOUBT, meaning="NULL, or why not to rely on its `pd`, in a sentence."),
+        PRICE_DATE,
     ),
     key=("firm_id", "date"),
     dated_by="date",
@@ -98,14 +99,12 @@ DAILY_RISK = Table(
 
 EARLY_WARNINGS = Table(
     "early_warnings",
-    "A row for each spell of a firm on the list of those that need attention.",
+    "A row for each stay of a firm on the list of those that need attention. Later runs never redate one.",
     (
         FIRM_ID,
-        Column(
-            "since", "DATE", "The day on which it entered; a month's last day before the daily rows begin."
-        ),
+        Column("since", "DATE", "The day on which it entered. A first run dates old entries by month ends."),
         Column("until", "DATE", "The first day on which it was off the list. NULL while it is on."),
-        Column("kind", "VARCHAR", "`high_pd` or `sharp_rise`."),
+        Column("kind", "VARCHAR", "`high_pd`, `sharp_rise` or `above_peers`."),
         Column("reason", "VARCHAR", "Why it entered, in words."),
         Column("ending", "VARCHAR", "Why it left, in words."),
         Column("pd", "DOUBLE", "Its `pd` on entering.", DECIMAL),
@@ -115,8 +114,15 @@ EARLY_WARNINGS = Table(
     figure="pd",
 )
 
-PAST_WARNINGS = replace(
-    EARLY_WARNINGS, name="_past_warnings", meaning="The same, as it stood before the daily rows begin."
+KNOWN_DEFAULTS = Table(
+    "_defaults",
+    "Each firm's first default, if it was known on the version's newest day.",
+    (
+        FIRM_ID,
+        Column("date", "DATE", "The day of the default."),
+        Column("known", "DATE", "The day from which it was known."),
+    ),
+    key=("firm_id",),
 )
 
 RISK_INPUTS = Table(

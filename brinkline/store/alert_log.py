@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from datetime import UTC, date, datetime
+from datetime import UTC, datetime
+from datetime import date as Day
 
 import polars as pl
 from filelock import FileLock
@@ -25,7 +26,8 @@ class Alert(BaseModel):
     message: str
     remedy: str
     firm_id: str | None = None
-    as_of: date | None = None
+    as_of: Day | None = None
+    date: Day | None = None
     version: int | None = None
     raised_at: datetime = Field(default_factory=lambda: datetime.now(UTC))
     in_doubt: bool = False
@@ -44,7 +46,7 @@ class AlertLog(BaseModel):
         standing, channels = {alert.key for alert in self.alerts if alert.is_open}, list(channels)
         for alert in alerts:
             if alert.key not in standing:
-                standing.add(alert.key)
+                standing.update([alert.key] * alert.is_open)
                 self.alerts.append(alert.model_copy(update={"undelivered": [*channels]}))
 
     def close_except(self, kinds: Iterable[str], standing: Iterable[Alert]) -> None:

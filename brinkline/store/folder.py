@@ -159,7 +159,11 @@ class Store:
     ) -> pl.DataFrame:
         hashes = [part.sha256 for part in parts]
         rows = self.read_table(*hashes, columns=columns) if hashes else table.schema.to_frame()
-        return rows.select(columns) if columns else rows
+        return (
+            rows.select(pl.col(name).cast(table[name].dtype) for name in columns)
+            if columns
+            else table.complete(rows)
+        )
 
     def holds_table(self, sha256: str) -> bool:
         return self.table_path(sha256).is_file() and hash_file(self.table_path(sha256)) == sha256

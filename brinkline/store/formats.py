@@ -6,7 +6,8 @@
    which for those of format 1 is off.
 3. A manifest lists more tables that are not published. The warehouse no longer notes which chunks were
    validated: that is in store/cache. Results have the column `doubt`, which older_rows.py makes from the
-   flags of earlier files. The warehouse has the table `fx`, which the first writer adds.
+   flags of earlier files, and some after it, which are blank in those. The warehouse has more tables,
+   which the first writer adds.
 """
 
 from dataclasses import replace

@@ -1,5 +1,6 @@
 """A version's manifest. Writing it is what publishes the version."""
 
+from collections.abc import Sequence
 from datetime import date, datetime
 from typing import Any
 
@@ -141,3 +142,16 @@ class Manifest(Record):
     @property
     def basis(self) -> Basis:
         return self.bases[0]
+
+    @property
+    def headline(self) -> dict[date, Partition]:
+        """Each month's partition of the first model, or of the first that a limited run left it with."""
+        names = list(dict.fromkeys(model.name for basis in self.bases for model in basis.models))
+        ranked = sorted(self.partitions, key=lambda part: (part.as_of, -names.index(part.model)))
+        return {part.as_of: part for part in ranked}
+
+
+def find_last_run(manifests: Sequence[Manifest]) -> Manifest | None:
+    """The last version that a run published. A rollback does not take back the events since then."""
+    ran = [manifest for manifest in manifests if manifest.flow_run_id] or manifests
+    return ran[-1] if ran else None

@@ -1,7 +1,7 @@
-"""Rows that formats 1 and 2 stored, which have no column `doubt`."""
+"""Rows that formats 1 and 2 stored, which lack the column `doubt` and any that follow it."""
 
-import io
 from collections.abc import Sequence
+from contextlib import suppress
 
 import polars as pl
 
@@ -12,16 +12,13 @@ DOUBTING_FLAGS = ("doubted_shares", "doubted_sheet", "adr")
 
 
 def read_files(files: Sequence[bytes], columns: Sequence[str] | None = None) -> pl.DataFrame:
-    """Parquet files of one table, of any format. A table with `flags` has `doubt`."""
-    wanted = list(columns) if columns else None
-    # A file ends in its columns' names, whose length comes just before its last four bytes.
-    if all(
-        b"flags" not in (end := own[-8 - int.from_bytes(own[-8:-4], "little") :]) or b"doubt" in end
-        for own in files
-    ):
-        # One call for many files costs a fifth of a call for each.
-        return pl.read_parquet(list(files), columns=wanted)
-    return pl.concat(_add_doubt(pl.read_parquet(io.BytesIO(own))).select(wanted or pl.all()) for own in files)
+    """Parquet files of one table, of any format. A table with `flags` has `doubt`; other gaps are blank."""
+    with suppress(pl.exceptions.PolarsError):
+        # One call for many files costs a fifth of a call for each, but needs the same columns in all.
+        rows = pl.read_parquet(list(files), columns=list(columns) if columns else None)
+        return rows if columns else _add_doubt(rows)
+    rows = pl.concat((_add_doubt(pl.read_parquet(own)) for own in files), how="diagonal")
+    return rows.select(name if name in rows else pl.lit(None).alias(name) for name in columns or rows.columns)
 
 
 def _add_doubt(rows: pl.DataFrame) -> pl.DataFrame:
@@ -36,4 +33,4 @@ def _add_doubt(rows: pl.DataFrame) -> pl.DataFrame:
 
 def list_forms(rows: pl.DataFrame) -> list[pl.DataFrame]:
     """The rows as this format stores them, and as the earlier ones did."""
-    return [rows, rows.drop(DOUBT.name)] if DOUBT.name in rows else [rows]
+    return [rows, rows[:, : rows.columns.index(DOUBT.name)]] if DOUBT.name in rows else [rows]

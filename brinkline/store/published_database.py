@@ -25,7 +25,7 @@ LARGE_TABLES = [DD_EDF.name, *RUN_TABLES]
 LEAST_ROWS_TO_AMEND = 200_000
 MOST_WASTE = 0.2
 # Raise it to have every database built anew, and not amended.
-REVISION = 1
+REVISION = 2
 
 
 def refresh_database(store: Store, *, force: bool = False) -> None:

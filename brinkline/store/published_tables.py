@@ -10,6 +10,7 @@ from brinkline.schema.derived import ANALYSES
 from brinkline.schema.inputs import FIRMS
 from brinkline.schema.published import (
     ALERTS,
+    LOST_FIGURES,
     PARTITIONS,
     PUBLISHED_TABLES,
     QUALITY_RESULTS,
@@ -18,15 +19,18 @@ from brinkline.schema.published import (
     VERSIONS,
     WARNINGS,
 )
+from brinkline.schema.risk import KNOWN_DEFAULTS
 from brinkline.store.alert_log import read_alerts, tabulate_alerts
+from brinkline.store.current import find_current, list_lost
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Findings, Manifest
 from brinkline.support.database import Connection, append_rows, quote_text
 
 
 def fill_records(connection: Connection, store: Store, manifests: Sequence[Manifest]) -> None:
-    for table in (*PUBLISHED_TABLES, FIRMS, ANALYSES):
+    for table in (*PUBLISHED_TABLES, FIRMS, ANALYSES, KNOWN_DEFAULTS):
         create_table(connection, table)
+    connection.execute("CREATE TABLE _current (firm_id VARCHAR, as_of DATE)")
     for manifest in manifests:
         append_rows(connection, VERSIONS.name, pl.DataFrame([describe_version(manifest)], VERSIONS.schema))
         partitions = pl.DataFrame(
@@ -35,6 +39,9 @@ def fill_records(connection: Connection, store: Store, manifests: Sequence[Manif
         append_rows(connection, PARTITIONS.name, partitions.with_columns(version=manifest.version))
     for current in manifests[-1:]:
         _append_findings(connection, store, current.findings, current.version)
+        append_rows(connection, "_current", find_current(store, current))
+        append_rows(connection, KNOWN_DEFAULTS.name, store.read_derived(current, KNOWN_DEFAULTS.name))
+        append_rows(connection, LOST_FIGURES.name, list_lost(store, current))
         computed = [
             (name, found.computed_from, json.dumps(found.settings))
             for name, found in current.analyses.items()

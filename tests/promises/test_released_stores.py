@@ -8,7 +8,6 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import brinkline
-from brinkline.history.replay import replay_derived
 from brinkline.store.folder import Store
 
 from support.projects import command, query
@@ -91,7 +90,4 @@ def test_a_further_run_publishes_and_keeps_the_past(release, with_prefect):
     assert_frame_equal(now_closed, held_closed, rel_tol=1e-11, abs_tol=1e-12, check_row_order=False)
     assert query(project, "FROM alerts WHERE kind = 'history_revised' AND version = 5").is_empty()
     assert now["rate"].max() == 0.07
-    settled = Store(project).current().derived["_past_warnings"][-1]
-    (again,) = replay_derived(Store(project), Store(project).current(), settled.as_of, ["_past_warnings"])
-    assert_frame_equal(again, Store(project).read_table(settled.sha256))
     assert command("verify", project).returncode == 0

@@ -44,9 +44,8 @@ def test_a_month_is_derived_once(mapped, monkeypatch):
     brinkline.run(mapped, "2024-08")
     # November's last day is a Saturday, which gets its row once a later price is there.
     assert asked.pop("default_risk_daily")[:2] == [date(2024, 11, 30), date(2024, 12, 2)]
-    assert asked.pop("_past_warnings") == [date(2024, 9, 30)]
     # The inputs of default_risk are measured as the month is solved, and no year is complete yet.
-    others = RECIPES.keys() - {"default_risk_daily", "_past_warnings", "_risk_inputs", "_outcomes"}
+    others = RECIPES.keys() - {"default_risk_daily", "_risk_inputs", "_outcomes"}
     assert asked == {name: [date(2024, 12, 31)] for name in others}
 
 

@@ -1,13 +1,14 @@
 """The shipped model on real firms, as a credit officer who knows them would judge it."""
 
+from datetime import date
+
 import polars as pl
 import pytest
 
 import brinkline
-from brinkline.config.operations import EarlyWarnings
 from brinkline.evaluation.watch_list import judge_list
-from brinkline.risk.early_warnings import find_spells
 
+from support.markets import list_members, score_market
 from support.projects import append, command, published, query
 from support.shared import shared_data
 
@@ -48,17 +49,16 @@ def test_pd_rises_with_the_agencies_ratings():
 
 @pytest.mark.slow
 def test_the_early_warnings_are_few_and_hold_most_bankruptcies():
-    folder = shared_data("us-2021")
-    tables = [pl.read_parquet(folder / f"{name}.parquet") for name in ("prices", "fundamentals")]
-    rows = brinkline.score(*tables, pl.read_csv(folder / "rates.csv"), income_months=3).sort("as_of")
-    sectors = pl.read_csv(folder / "firms.csv").select("firm_id", "sector")
-    defaults = (
-        pl.read_csv(folder / "defaults.csv", try_parse_dates=True).group_by("firm_id").agg(pl.min("date"))
-    )
-    months = ((as_of, own) for (as_of,), own in rows.group_by("as_of", maintain_order=True))
-    alive = rows.join(defaults, on="firm_id", how="left").filter(
-        (pl.col("date") > pl.col("as_of")).fill_null(True)
-    )
-    found = judge_list(alive.drop_nulls("pd"), find_spells(months, sectors, EarlyWarnings()), defaults)
-    assert found["listed_share"].item() <= 0.08
+    rows, spells, tables = score_market(shared_data("us-2021"))
+    found = judge_list(rows.drop_nulls("pd"), spells, tables["defaults"])
+    assert found["listed_share"].item() <= 0.09
     assert found["caught_share"].item() >= 0.85
+
+
+@pytest.mark.slow
+def test_the_two_banks_that_failed_first_were_listed_by_january_among_few():
+    rows, spells, _ = score_market(shared_data("us-banks-2023"))
+    january = date(2023, 1, 31)
+    listed = list_members(spells, january)
+    assert {"SIVB-719739", "SBNY"} <= listed
+    assert len(listed) < rows.filter(as_of=january)["pd"].count() / 10

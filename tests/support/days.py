@@ -9,8 +9,8 @@ from brinkline.inputs.cleaning import RawInputs, define_raw_view
 from brinkline.inputs.forward import ForwardPass
 from brinkline.inputs.stored import count_prices
 from brinkline.risk.daily import score_days
+from brinkline.risk.scoring import Context
 from brinkline.schema.inputs import INPUT_TABLES
-from brinkline.schema.risk import OWN_WEIGHTS
 from brinkline.support.database import open_database
 
 
@@ -21,5 +21,4 @@ def daily_rows(tables, days, model="kmv"):
             define_raw_view(connection, table, settle_rows(rows, table, Source(path="frame")))
         inputs = RawInputs(connection, tables)
         joined = ForwardPass(inputs, count_prices(inputs), [True]).run()
-        headline, own = Model(model, model, Settings()), OWN_WEIGHTS.schema.to_frame()
-        return pl.concat(score_days(joined, days, headline, own, True))
+        return pl.concat(score_days(joined, days, Model(model, model, Settings()), Context(), True))

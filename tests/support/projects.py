@@ -18,7 +18,7 @@ from brinkline.ingestion.first_config import write_config
 from support.made_up import KEY
 from support.shared import shared_data
 
-RECORDS_OF_RUNS = {"versions", "partitions", "alerts"}
+RECORDS_OF_RUNS = {"versions", "partitions", "alerts", "early_warnings"}
 
 
 def copy_shared(name, scratch):

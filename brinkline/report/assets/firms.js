@@ -18,12 +18,12 @@ const TERM_NAMES = { distance: "distance", leverage: "leverage", past_return: "p
 
 function describeStanding(firm, month) {
   const status = firm.pd_status ?? firm.status;
-  const notes = status === "ok" ? [] : [spellWords(status)];
+  const notes = ["ok", "defaulted"].includes(status) ? [] : [spellWords(status)];
   if (firm.since) notes.push(`on the list since ${firm.since}`);
   if (firm.doubt) notes.push(`in doubt: ${firm.doubt}`);
   if (firm.flags.length) notes.push(`⚠ ${firm.flags.map(spellWords).join(", ")}`);
-  if (firm.as_of < month) notes.push(`last priced in ${firm.as_of.slice(0, 7)}`);
-  if (firm.defaulted && firm.defaulted <= month) notes.push(`✗ defaulted ${firm.defaulted}`);
+  if (!firm.is_current) notes.push(`last priced in ${firm.as_of.slice(0, 7)}`);
+  if (firm.defaulted && (firm.defaulted <= month || status === "defaulted")) notes.push(`✗ defaulted ${firm.defaulted}`);
   return notes.join(" · ");
 }
 
@@ -53,7 +53,7 @@ function setUpTable(firms, month) {
   function show(change) {
     Object.assign(state, change);
     const wanted = byId("search").value.trim().toLowerCase();
-    found = firms.filter((firm) => (wanted || byId("departed").checked || firm.as_of === month) && firm.words.includes(wanted));
+    found = firms.filter((firm) => (wanted || byId("departed").checked || firm.is_current) && firm.words.includes(wanted));
     byId("firm-table").tBodies[0].replaceChildren(...found.sort(compare).slice(0, state.rows).map(makeRow));
     byId("shown").textContent = `${Math.min(state.rows, found.length)} of ${found.length.toLocaleString("en")} firms`;
     byId("more").hidden = state.rows >= found.length;
