@@ -42,7 +42,7 @@ docs: $(RUNTIME)
 papers: $(RUNTIME)
 	$(BIN)/python -m studies docs/papers.md
 
-# DATA holds the markets us-2021 and us-2015.
+# DATA holds the markets that studies/reference/markets.py names.
 DATA = ../shared/data
 reference: $(RUNTIME)
 	$(BIN)/python -m studies.reference $(DATA)

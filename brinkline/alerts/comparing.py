@@ -9,7 +9,6 @@ import polars as pl
 
 from brinkline.config.operations import Alerts
 from brinkline.risk.observations import Observations
-from brinkline.schema.risk import DEFAULT_RISK
 from brinkline.store.alert_log import Alert
 from brinkline.store.current import read_names
 from brinkline.store.folder import Store
@@ -33,11 +32,6 @@ class Step:
     def first_day(self) -> date:
         """What is older than this is no news."""
         return months_before(self.now.newest, NEWS_MONTHS)
-
-    @property
-    def has_new_weights(self) -> bool:
-        was, now = (side.derived.get(DEFAULT_RISK.name, [])[-1:] for side in (self.old, self.new))
-        return bool(was and now) and was[0].revision != now[0].revision
 
     @cached_property
     def watched(self) -> list[str] | None:

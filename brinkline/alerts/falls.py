@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from brinkline.alerts.comparing import Step
-from brinkline.risk.observations import Observations, list_corrected
+from brinkline.risk.observations import Observations, keep_newest, list_corrected
 from brinkline.schema.risk import KNOWN_DEFAULTS
 from brinkline.store.alert_log import Alert, AlertLog
 from brinkline.store.manifest import Manifest
@@ -23,7 +23,7 @@ COLUMNS = ("firm_id", "dd", "doubt", "price_date")
 
 def find_falls(step: Step, log: AlertLog) -> Iterator[Alert]:
     """It also closes the `dd_crossed` of each firm that has come back."""
-    if not step.before.days or step.now.newest < step.before.newest:
+    if not step.before.days:
         return
     told: dict[str, list[Alert]] = {}
     for alert in log.alerts:
@@ -46,26 +46,36 @@ def find_falls(step: Step, log: AlertLog) -> Iterator[Alert]:
 
 def _read_paths(step: Step) -> pl.DataFrame:
     """Each firm's DD in order: the month before the last run, what that run saw, and what `is_new`."""
-    now, seen = step.now, step.before.newest
-    ((_, again),) = _read_days(step.new, now, [now.cover(seen)])
-    if _describe_model(step.old, step.before) == _describe_model(step.new, now):
-        ((_, shown),) = _read_days(step.old, step.before, [seen])
-    else:
-        shown, seen = again, now.cover(seen)
-    corrected = list(list_corrected(shown, again.filter(pl.col("price_date") <= seen)))
+    before, now = step.before, step.now
+    seen = min(before.newest, now.newest)
+    shown, again = (
+        _read_current(step.old, before, before.cover(seen)),
+        _read_current(step.new, now, now.cover(seen)),
+    )
+    has_files = not step.new.basis.is_only_set_otherwise(step.old.basis)
+    if not has_files or _describe_model(step.old, before) != _describe_model(step.new, now):
+        # What the last run saw is no measure, unless a firm's own data have moved it more.
+        is_news = pl.col("firm_id").is_in(list(now.list_refiled(before, seen)) if has_files else [])
+        shown, seen = pl.concat([shown.filter(is_news), again.filter(~is_news)]), now.cover(seen)
+    is_due = pl.col("firm_id").is_in(list(list_corrected(shown, again, seen)))
     opening = months_before(max(seen, step.first_day), 1)
     frames, last = [shown.with_columns(day=seen, is_new=False)], date.min
-    for day, rows in _read_days(step.new, now, [day for day in now.days if day >= opening]):
-        is_due = pl.col("firm_id").is_in(corrected if day == now.newest else [])
-        is_fresh = (pl.col("price_date") > max(last, seen if day > seen else last)) & (day != seen)
-        is_new = is_due | (day > seen and day >= step.first_day)
-        frames.append(rows.filter(is_fresh | is_due).with_columns(day=day, is_new=is_new))
+    for day, rows in _read_days(step.new, now, [day for day in now.days if day >= opening and day != seen]):
+        fresh = rows.filter(pl.col("price_date") > max(last, seen if day > seen else last))
+        frames.append(fresh.with_columns(day=day, is_new=day > seen and day >= step.first_day))
         last = day
+    # What came late is news of the newest day.
+    frames.append(
+        _read_current(step.new, now, now.newest).filter(is_due).with_columns(day=now.newest, is_new=True)
+    )
     return pl.concat(frames).drop_nulls("dd").sort("day", maintain_order=True)
 
 
+def _read_current(manifest: Manifest, observed: Observations, day: date) -> pl.DataFrame:
+    return keep_newest(rows for _, rows in _read_days(manifest, observed, observed.list_carried(day)))
+
+
 def _describe_model(manifest: Manifest, observed: Observations) -> tuple[object, ...]:
-    """Under another model, what the last run saw is no measure."""
     part = manifest.headline[manifest.partitions[-1].as_of]
     basis = manifest.bases[part.basis]
     return [model for model in basis.models if model.name == part.model], basis.revision, bool(observed.daily)
@@ -99,9 +109,9 @@ def _follow(step: Step, path: Sequence[dict[str, Any]], told: Sequence[Alert]) -
     crossings = [alert for alert in told if alert.kind == "dd_crossed" and alert.is_open]
     for place, row in enumerate(path):
         day, dd = row["day"], row["dd"]
-        if not (place and row["is_new"] and day >= last_told):
+        if not place or path[place - 1]["day"] < last_told:
             continue
-        while crossings and dd >= level + DD_MARGIN:
+        while crossings and row["is_new"] and dd >= level + DD_MARGIN:
             crossings.pop().is_open = False
         opening = max(last_told, months_before(day, 1))
         recent = [own for own in path[: place - 1] if own["day"] >= opening] + [path[place - 1]]
@@ -112,16 +122,19 @@ def _follow(step: Step, path: Sequence[dict[str, Any]], told: Sequence[Alert]) -
             kind, words = "dd_fell", f"by {peak['dd'] - dd:.1f}"
         else:
             continue
+        # A fall from before the first run was never told, and is no news now.
+        last_told = day
+        if not row["is_new"]:
+            continue
         doubt = row["doubt"] or peak["doubt"]
         start = (
-            f"{peak['dd']:.2f} on {peak['day']}"
-            if peak["day"] < day
-            else f"{peak['dd']:.2f} before a correction"
+            f"{peak['dd']:.2f} on {peak['price_date']}"
+            if peak["price_date"] < row["price_date"]
+            else f"{peak['dd']:.2f} before late or corrected data"
         )
         words = f"fell {words} in DD under {model} on {day}, to {dd:.2f} from {start}."
         alert = step.tell(
             kind, row["firm_id"], day, words + f" In doubt: {doubt}" * bool(doubt), in_doubt=bool(doubt)
         )
         crossings += [alert] * (kind == "dd_crossed")
-        last_told = day
         yield alert

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import polars as pl
 
 from brinkline.alerts.comparing import Step
+from brinkline.risk.context import find_in_force
 from brinkline.risk.early_warnings import DEFAULTED, REDRAWN
-from brinkline.risk.scoring import find_in_force
 from brinkline.schema.risk import EARLY_WARNINGS, KNOWN_DEFAULTS, OWN_WEIGHTS
 from brinkline.store.alert_log import Alert
+from brinkline.store.changes import has_new_weights
 from brinkline.store.current import LOST_MONTHS, list_lost, read_current_risk
 from brinkline.support.readable import count, spell_probability
 
@@ -46,7 +47,7 @@ def find_list_events(step: Step) -> Iterator[Alert]:
     for firm, day, event, words, in_doubt in events.filter(~is_redrawn)[
         "firm_id", "day", "event", "words", "in_doubt"
     ].rows():
-        more = {"key": f"defaulted {firm}", "remedy": AFTER_DEFAULT} if words.startswith(DEFAULTED) else {}
+        more = {"remedy": AFTER_DEFAULT} if words.startswith(DEFAULTED) else {}
         if not more and (fit := find_in_force(own, day)) and fit["as_of"] == day and fit["credibility"]:
             words += " On this day the weights also moved with your own defaults."
         told = f"{event} the early warnings on {day}: {words}"
@@ -59,7 +60,7 @@ def _tell_of_redrawing(step: Step, events: pl.DataFrame) -> Iterator[Alert]:
         if firms := step.name(events.filter(event=event)["firm_id"]):
             named = ", ".join(firms[:FIRMS_NAMED] + ["..."] * (len(firms) > FIRMS_NAMED))
             moves.append(f"{count(len(firms), 'firm')} {event}: {named}")
-    if step.has_new_weights:
+    if has_new_weights(step.old, step.new):
         kind, cause = (
             "weights_changed",
             "This release has new weights for pd, so every month's pd and grade moved.",
@@ -73,32 +74,54 @@ def _tell_of_redrawing(step: Step, events: pl.DataFrame) -> Iterator[Alert]:
         key=f"{kind} {step.new.version}",
         kind=kind,
         message=f"{cause} The early warnings were drawn up anew, and {'; '.join(moves) or 'no firm moved'}.",
-        remedy=f"This is no news about any firm. See what moved with `brinkline diff {versions} --table "
+        remedy=f"Review those that entered. See what moved with `brinkline diff {versions} --table "
         f"default_risk`.",
     )
 
 
 def find_losses(step: Step) -> Iterator[Alert]:
-    """Any firm's default, and the loss of its `pd` by a firm that is listed or watched by name."""
+    """The default of a firm that was not listed, and the loss of its `pd` by one that is listed or watched by
+    name.
+    """
     store, day = step.store, step.now.newest
     rated, still = (read_current_risk(store, side).drop_nulls("pd") for side in (step.old, step.new))
-    was, now = (store.read_derived(side, KNOWN_DEFAULTS.name) for side in (step.old, step.new))
-    failed = now.join(was, on="firm_id", how="anti")
+    was, defaults = (store.read_derived(side, KNOWN_DEFAULTS.name) for side in (step.old, step.new))
+    was_listed, listed = (
+        store.read_derived(side, EARLY_WARNINGS.name).filter(pl.col("until").is_null())
+        for side in (step.old, step.new)
+    )
+    failed = (
+        step.keep_watched(defaults)
+        .join(was, on="firm_id", how="anti")
+        .join(was_listed, on="firm_id", how="anti")
+    )
     if KNOWN_DEFAULTS.name not in step.old.derived:
         failed = failed.filter(pl.col("known") > step.before.newest, bool(step.before.days))
-    listed = store.read_derived(step.new, EARLY_WARNINGS.name).filter(pl.col("until").is_null())["firm_id"]
-    followed = listed.to_list() if step.watched is None else step.watched
-    gone = rated.join(still, on="firm_id", how="anti").filter(pl.col("firm_id").is_in(followed))
+    gone = rated.join(still, on="firm_id", how="anti").join(defaults, on="firm_id", how="anti")
+    gone = (
+        step.keep_watched(gone) if step.watched is not None else gone.join(listed, on="firm_id", how="semi")
+    )
     if failed.is_empty() and gone.is_empty():
         return
-    failed_on, last_pd = dict(failed["firm_id", "date"].rows()), dict(rated["firm_id", "pd"].rows())
-    for lost in step.keep_watched(list_lost(store, step.new, LOST_MONTHS)).to_dicts():
-        firm = lost["firm_id"]
-        pd = last_pd.get(firm) or lost["last_pd"]
-        last = f" Its last pd was {spell_probability(pd)}." if pd else ""
-        if firm in failed_on:
-            words = f"defaulted on {failed_on[firm]}.{last}"
-            yield step.tell("defaulted", firm, day, words, key=f"defaulted {firm}", remedy=AFTER_DEFAULT)
-        elif firm in gone["firm_id"] and lost["status"] != "defaulted":
-            words = f"has lost its pd, which is no recovery. {lost['reason']}{last}"
-            yield step.tell("figure_lost", firm, day, words, remedy=AFTER_LOSS)
+    lost = list_lost(store, step.new, LOST_MONTHS)
+    reasons, last_pd = dict(lost["firm_id", "reason"].rows()), dict(lost["firm_id", "last_pd"].rows())
+    last_pd |= rated["firm_id", "pd"].rows()
+
+    def recall(firm: str) -> str:
+        return f" Its last pd was {spell_probability(last_pd[firm])}." if last_pd.get(firm) else ""
+
+    for firm, failed_on in failed["firm_id", "date"].rows():
+        # A list of defaults has many firms that the project never had.
+        if firm in last_pd or step.watched is not None:
+            yield step.tell(
+                "defaulted", firm, day, f"defaulted on {failed_on}.{recall(firm)}", remedy=AFTER_DEFAULT
+            )
+    for firm in sorted(gone["firm_id"]):
+        reason = reasons.get(firm, "It is no longer in the files of prices.")
+        yield step.tell(
+            "figure_lost",
+            firm,
+            day,
+            f"has lost its pd, which is no recovery. {reason}{recall(firm)}",
+            remedy=AFTER_LOSS,
+        )

@@ -7,7 +7,7 @@ import polars as pl
 from brinkline.alerts.comparing import Step
 from brinkline.schema.risk import DEFAULT_RISK
 from brinkline.store.alert_log import Alert
-from brinkline.store.changes import find_revised_months
+from brinkline.store.changes import find_revised_months, has_new_weights
 from brinkline.store.current import IS_MONTHLY, find_newest_day, read_current_dd
 from brinkline.store.partitions import read_partitions
 from brinkline.support.months import month_end
@@ -22,7 +22,7 @@ def find_revision(step: Step) -> Iterator[Alert]:
     """New weights revise every month of default_risk, and have an alert of their own."""
     old, new = step.old, step.new
     revised = find_revised_months(step.store, old, new)
-    if step.has_new_weights:
+    if has_new_weights(old, new):
         revised.pop(DEFAULT_RISK.name, None)
     if revised:
         months = sorted(set().union(*revised.values()))

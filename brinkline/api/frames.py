@@ -34,15 +34,17 @@ from brinkline.quality.checks import (
 from brinkline.quality.warnings import describe_findings, rank
 from brinkline.readers import read_frame
 from brinkline.readers.from_frame import match_frame
-from brinkline.risk.defaults import list_first_defaults, list_known_defaults
+from brinkline.risk.context import Context
+from brinkline.risk.defaults import list_first_defaults
 from brinkline.risk.inputs import WINDOW_MONTHS, measure_inputs
+from brinkline.risk.market import add_market, describe_unseen_storms
 from brinkline.risk.own_history import fit_own_weights, is_refit, is_sampled
-from brinkline.risk.scoring import Context, score_month
+from brinkline.risk.scoring import score_month
 from brinkline.schema.inputs import DEFAULTS, FIRMS, FUNDAMENTALS, INPUT_TABLES, PRICES, RATES
 from brinkline.schema.published import DD_EDF
-from brinkline.schema.risk import DEFAULT_RISK, OWN_WEIGHTS, RISK_INPUTS
+from brinkline.schema.risk import DEFAULT_RISK, RISK_INPUTS
 from brinkline.support.cores import count_cores
-from brinkline.support.database import Connection, open_database
+from brinkline.support.database import Connection, open_database, register_frames
 from brinkline.support.months import find_today
 from brinkline.support.readable import count
 
@@ -100,32 +102,44 @@ def score(prices: Any, fundamentals: Any = None, rates: Any = None, **options: A
     """The rows of `default_risk` by firm and month: default probabilities and grades, as a run gives them.
 
     The tables are as for `estimate`. Further keywords are the optional input tables (such as `firms` and
-    `defaults`), `lag_days`, `blank_debt`, `income_months`, `repairs`, `vouch`, `use_history` and
-    `min_defaults`.
+    `defaults`), `lag_days`, `blank_debt`, `income_months`, `repairs`, `vouch`, `min_defaults`, and the keys
+    of `[default_risk]`: `use_history`, `odds_factor` and `dollars_per_unit`.
 
         brinkline.score(prices, fundamentals, rates, firms=firms).sort("pd")
     """
     frames, taken = _split_options(
-        prices, fundamentals, rates, options, ["use_history", "min_defaults", "repairs"]
+        prices, fundamentals, rates, options, [*DefaultRisk.model_fields, "min_defaults", "repairs"]
     )
     with _explaining_options():
-        use_history = DefaultRisk(**_take(options, "use_history")).use_history
+        chosen = DefaultRisk(**_take(options, *DefaultRisk.model_fields))
         repairs = Settings(**_take(options, "repairs")).repairs
         min_defaults = Calibration(**options).min_defaults
     with open_database() as connection:
         joined = _join_frames(connection, frames, taken, [], [repairs])
-        inputs = _measure_inputs(joined, repairs)
-        sectors = joined.inputs.read(FIRMS).select("firm_id", "sector")
-        listed = joined.inputs.read(DEFAULTS)
-    defaults = list_first_defaults(listed)
+        rows = _score_inputs(joined.inputs, _measure_inputs(joined, repairs), chosen, min_defaults)
+        register_frames(connection, default_risk=rows)
+        if note := describe_unseen_storms(connection):
+            warnings.warn(note, DataWarning, stacklevel=2)
+    return rows
+
+
+def _score_inputs(
+    given: RawInputs, inputs: pl.DataFrame, options: DefaultRisk, min_defaults: int
+) -> pl.DataFrame:
+    context, defaults = Context(given, options), list_first_defaults(given.read(DEFAULTS))
     months = dict(
         sorted((as_of, rows) for (as_of,), rows in inputs.partition_by("as_of", as_dict=True).items())
     )
-    refits = list(filter(is_refit, months)) if use_history and defaults.height else []
-    sampled = [rows for as_of, rows in months.items() if refits and is_sampled(as_of, refits[-1])]
-    fitted = fit_own_weights(pl.concat([inputs.clear(), *sampled]), defaults, refits, min_defaults)
-    context = Context(pl.concat([OWN_WEIGHTS.schema.to_frame(), *fitted]), list_known_defaults(listed))
-    scored = (score_month(rows, sectors, context.on(as_of)) for as_of, rows in months.items())
+    if refits := list(filter(is_refit, months)) if options.use_history and defaults.height else []:
+        sampled = pl.concat(
+            [inputs.clear(), *(rows for as_of, rows in months.items() if is_sampled(as_of, refits[-1]))]
+        )
+        fitted = fit_own_weights(
+            add_market(sampled, context.market), defaults, refits, min_defaults, options.odds_factor
+        )
+        context = context.with_weights(pl.concat(fitted))
+    sectors = given.read(FIRMS).select("firm_id", "sector")
+    scored = (score_month(rows, sectors, context, as_of) for as_of, rows in months.items())
     return pl.concat([DEFAULT_RISK.schema.to_frame(), *scored]).sort(DEFAULT_RISK.key)
 
 

@@ -12,8 +12,7 @@ from brinkline.estimation.doubts import Doubts, doubt_value, doubt_volatility, s
 from brinkline.models import merton
 from brinkline.models.two_equations import solve_two_equations
 from brinkline.models.windows import Floats
-from brinkline.risk.scoring import ONE_YEAR, add_probabilities
-from brinkline.risk.snapshots import measure_snapshots
+from brinkline.risk.snapshots import score_snapshots
 
 INPUTS = ("equity", "equity_vol", "default_point", "rate", "drift", "horizon")
 # Above these a figure is more often a percentage than a decimal.
@@ -23,26 +22,38 @@ LIKELY_DAILY_VOL = 0.06
 
 
 def solve(
-    equity: Any, equity_vol: Any, debt: Any, rate: Any, drift: Any = None, horizon: Any = 1.0
+    equity: Any,
+    equity_vol: Any,
+    debt: Any,
+    rate: Any,
+    drift: Any = None,
+    horizon: Any = 1.0,
+    *,
+    dollars_per_unit: Any = None,
 ) -> pl.DataFrame:
     """Imply the assets and their volatility from the equity's, and from them DD and EDF.
 
     Each argument is a number or a sequence; rates and volatilities are decimals. `debt` is the default
     point, and `drift` defaults to the rate. A firm that cannot be solved gets a `status` that says why.
     `dd_linear` is (V - F) / (V vol), and `pd` the reference model's probability, with `debt` as all the debt.
-    `doubt` says why not to rely on a row whose figures are beyond what real firms show.
+    `doubt` says why not to rely on a row whose figures are beyond what real firms show. With
+    `dollars_per_unit`, such as 1e9 for billions of dollars, a row also gets an `implied_rating`: a model's
+    estimate of an agency's.
 
         brinkline.solve(equity=387.4, equity_vol=0.227, debt=516.093, rate=0.0214)
     """
     drift_is_rate = drift is None
-    given = _broadcast(
+    *given, dollars = _broadcast(
         equity=equity,
         equity_vol=equity_vol,
         debt=debt,
         rate=rate,
         drift=rate if drift is None else drift,
         horizon=horizon,
+        dollars_per_unit=np.nan if dollars_per_unit is None else dollars_per_unit,
     )
+    if (dollars <= 0).any() or np.isinf(dollars).any():
+        raise InputError("dollars_per_unit must be a positive number, such as 1e6 for millions of dollars.")
     equity, equity_vol, debt, rate, drift, horizon = given
     stated = {"equity_vol": equity_vol, "rate": rate} | ({} if drift_is_rate else {"drift": drift})
     for doubt in doubt_units(stated):
@@ -72,15 +83,14 @@ def solve(
         columns[name][rows] = values
     columns["edf"][status == "no_debt"] = 0.0
     numbers = pl.DataFrame(columns | dict(zip(INPUTS, given, strict=True)), nan_to_null=True)
-    risk = add_probabilities(
-        measure_snapshots(equity, equity_vol, debt, rate, np.ones(len(debt), bool)), None, ONE_YEAR
-    )
+    risk = score_snapshots(equity, equity_vol, debt, rate, np.ones(len(debt), bool), dollars)
     return (
         numbers.select(pl.Series("status", status.tolist(), pl.String), "dd", "edf", pl.exclude("dd", "edf"))
         .cast({"iterations": pl.Int32})
         .with_columns(dd_linear=(1 - pl.col("default_point") / pl.col("asset_value")) / pl.col("asset_vol"))
         .hstack(risk.select("pd", "grade"))
         .with_columns(doubt=spell_snapshots(doubt_snapshots(equity, equity_vol, debt), status))
+        .with_columns(risk["implied_rating"])
     )
 
 

@@ -11,8 +11,8 @@ from brinkline.errors import DataWarning
 from brinkline.inputs.sheet_rules import judge_sheets
 from brinkline.inputs.steps.state import DOUBTED
 from brinkline.readers.snapshots import read_snapshots
-from brinkline.risk.scoring import ONE_YEAR, add_probabilities
-from brinkline.risk.snapshots import measure_snapshots
+from brinkline.risk.context import LEAST_DOLLARS
+from brinkline.risk.snapshots import score_snapshots
 from brinkline.support.readable import count
 
 RESULTS = (
@@ -26,10 +26,13 @@ RESULTS = (
     "asset_value",
     "asset_vol",
     "doubt",
+    "implied_rating",
 )
 
 
-def solve_file(path: Path, source: Source, **fixed: float | None) -> tuple[pl.DataFrame, list[str]]:
+def solve_file(
+    path: Path, source: Source, dollars_per_unit: float | None = None, **fixed: float | None
+) -> tuple[pl.DataFrame, list[str]]:
     """A file's rows with their results, and notices. `fixed` are figures that hold for every row."""
     cells, given, notices = read_snapshots(
         path, source, [name for name, value in fixed.items() if value is not None]
@@ -57,16 +60,17 @@ def solve_file(path: Path, source: Source, **fixed: float | None) -> tuple[pl.Da
     equity, equity_vol, owed, rate = (
         figures[name].to_numpy() for name in ("equity", "equity_vol", "owed", "rate")
     )
-    inputs = measure_snapshots(
-        equity, equity_vol, owed, rate, given["total_liabilities"].is_null().to_numpy()
+    is_dollars = (pl.col("currency") == "USD") & pl.Series(equity + owed >= LEAST_DOLLARS)
+    dollars = given.select(pl.when(is_dollars).then(1.0).otherwise(dollars_per_unit)).to_series().to_numpy()
+    risk = score_snapshots(
+        equity, equity_vol, owed, rate, given["total_liabilities"].is_null().to_numpy(), dollars
     )
-    risk = add_probabilities(inputs, None, ONE_YEAR)
     totals = {name: given[f"total_{name}"].to_numpy() for name in ("assets", "liabilities")}
     raised = doubt_snapshots(equity, equity_vol, owed, **totals)
     raised |= {name: given["doubts"].to_numpy() & marks > 0 for name, marks in DOUBTED.items()}
     doubt = spell_snapshots(raised, found["status"].to_numpy())
     if doubt.count():
         notices.append(f"{count(doubt.count(), 'row')} in doubt. The first: {doubt.drop_nulls()[0]}")
-    results = found.with_columns(*risk.select("pd", "grade"), doubt=doubt).select(RESULTS)
+    results = found.with_columns(*risk, doubt=doubt).select(RESULTS)
     own = cells.rename({name: f"{name} (given)" for name in cells.columns if name.lower() in RESULTS})
     return own.hstack(results), [*notices, *(str(doubt.message) for doubt in doubts)]

@@ -7,6 +7,7 @@ from brinkline.cli.tables import print_table, spell
 from brinkline.history.explanation import Explanation, Row
 from brinkline.history.risk_explanation import RiskExplanation
 from brinkline.risk.attribution import TYPICAL
+from brinkline.risk.ratings import HOW_TO_GET, describe_ratings
 from brinkline.schema.doubts import DOUBTS, OF_ANY_ROW, list_doubts
 from brinkline.schema.published import FLAGS, STATUSES
 from brinkline.schema.risk import HORIZONS
@@ -82,6 +83,10 @@ def _print_risk(found: RiskExplanation) -> None:
         return print(f"No pd. {row['status']}: {STATUSES[row['status']]}\n")
     later = ", ".join(f"{name[3:]} {spell_probability(row[name])}" for name in HORIZONS if name != "pd")
     print(f"pd {spell_probability(row['pd'])} within a year, grade {row['grade']} of 10 ({later})")
+    if row["implied_rating"]:
+        print(f"Implied rating {row['implied_rating']}. {describe_ratings()}")
+    else:
+        print(f"No implied rating, which needs market value in dollars. {HOW_TO_GET}")
     given = (
         f"{name.replace('_', ' ')} {spell_money(value)}"
         for name, value in found.inputs.items()

@@ -3,7 +3,7 @@
 import math
 import warnings
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -11,6 +11,9 @@ from brinkline.cli.console import plain, warn
 from brinkline.cli.options import Format, OutputFormat, SourceKeys, build_source, parse_keys, require_file
 from brinkline.errors import BrinklineError, DataWarning, InputError
 from brinkline.support.readable import count
+
+if TYPE_CHECKING:
+    import polars as pl
 
 
 def solve(
@@ -26,6 +29,9 @@ def solve(
         float | None, typer.Option(help="The assets' expected return. Default: the rate.")
     ] = None,
     horizon: Annotated[float, typer.Option(help="Years to the debt's maturity.")] = 1.0,
+    dollars_per_unit: Annotated[
+        float | None, typer.Option(min=1e-12, help="What the unit of money is worth, for an implied rating.")
+    ] = None,
     out: Annotated[
         Path | None, typer.Option(help="Write a file's results to this .csv, .xlsx or .parquet.")
     ] = None,
@@ -46,7 +52,9 @@ def solve(
             "drift": drift,
             "horizon": horizon if is_horizon_given else None,
         }
-        return _solve_file(file, parse_keys(keys), fixed, out, output)
+        return _solve_file(
+            file, parse_keys(keys), fixed | {"dollars_per_unit": dollars_per_unit}, out, output
+        )
     if equity is None or equity_vol is None or debt is None or rate is None:
         raise InputError("Give a file, or all of --equity, --equity-vol, --debt and --rate.")
     if out or keys:
@@ -58,7 +66,9 @@ def solve(
         if not 0 < value < math.inf:
             raise InputError(f"{option} is {value:g}. Give a positive number.")
     with warnings.catch_warnings(record=True, action="always", category=DataWarning) as doubts:
-        result = snapshot.solve(equity, equity_vol, debt, rate, drift, horizon)
+        result = snapshot.solve(
+            equity, equity_vol, debt, rate, drift, horizon, dollars_per_unit=dollars_per_unit
+        )
     for doubt in doubts:
         warn(f"--{str(doubt.message).replace('_', '-')}")
     status = result["status"].item()
@@ -69,10 +79,18 @@ def solve(
             [name, spell(value)] for name, value in result.row(0, named=True).items() if value is not None
         ]
         print_table(["figure", "value"], rows, [False, True])
+        _note_ratings(result)
     else:
         print_frame(result, output)
     if status == "not_converged":
         raise BrinklineError("No solution passed the solver's check. Check that the figures are decimals.")
+
+
+def _note_ratings(rows: "pl.DataFrame") -> None:
+    from brinkline.risk.ratings import describe_ratings
+
+    how = "For an implied rating, give --dollars-per-unit, such as 1e6 for millions of dollars."
+    typer.echo(describe_ratings() if rows["implied_rating"].count() else how, err=True)
 
 
 def _solve_file(
@@ -91,6 +109,8 @@ def _solve_file(
         print(f"Wrote {count(rows.height, 'row')} to {out}.")
     else:
         print_frame(rows, output)
+    if output is Format.TABLE:
+        _note_ratings(rows)
     if taken:
         typer.echo(plain(f"{file}: {taken}."), err=True)
     for notice in notices:

@@ -27,6 +27,9 @@ def stress(
     ] = None,
     liabilities: Annotated[str | None, typer.Option(metavar="CHANGE", help="Of all that is owed.")] = None,
     rate: Annotated[str | None, typer.Option(metavar="POINTS", help="Added to the rate, such as 1%.")] = None,
+    market_volatility: Annotated[
+        str | None, typer.Option(metavar="CHANGE", help="Of the index's, or of a calm market's 20%.")
+    ] = None,
     sector: Annotated[list[str] | None, typer.Option(help="Shock only this sector; may be repeated.")] = None,
     firm: Annotated[list[str] | None, typer.Option(help="Shock only this firm; may be repeated.")] = None,
     scenario: Annotated[
@@ -41,7 +44,7 @@ def stress(
     from brinkline.risk.stress import HELD, SHOCKS
     from brinkline.store.folder import Store
 
-    stated = zip(SHOCKS, (equity, volatility, liabilities, rate), strict=True)
+    stated = zip(SHOCKS, (equity, volatility, liabilities, rate, market_volatility), strict=True)
     shocks = {name: parse_shock(name, text) for name, text in stated if text is not None}
     targets = [*({"sector": name} for name in sector or ()), *({"firm_id": name} for name in firm or ())]
     if not shocks and (targets or not scenario):
@@ -58,6 +61,7 @@ def stress(
 
 def _print_outcome(rows: "pl.DataFrame") -> None:
     from brinkline.cli.tables import print_table
+    from brinkline.risk.ratings import describe_ratings
 
     rated = rows.drop_nulls("pd_before")
     means = (
@@ -72,6 +76,9 @@ def _print_outcome(rows: "pl.DataFrame") -> None:
         "pd": spell_probability,
         "grade": str,
     }
+    if rows["implied_rating_before"].count():
+        spellings["implied_rating"] = str
+        print(describe_ratings())
     if "loss_before" in rows.columns:
         spellings["loss"] = spell_money
         exposure, before, after = (
@@ -82,14 +89,16 @@ def _print_outcome(rows: "pl.DataFrame") -> None:
     cells = [
         [
             row["firm_id"],
-            row["name"] or "",
+            (row["name"] or "") + " (in doubt)" * bool(row["doubt"]),
             *("" if row[n] is None else spell(row[n]) for n, spell in columns),
         ]
         for row in rows.head(SHOWN_FIRMS).iter_rows(named=True)
     ]
     print()
     print_table(
-        ["firm", "name", *(name for name, _ in columns)], cells, [False, False, *(True for _ in columns)]
+        ["firm", "name", *(name.removeprefix("implied_") for name, _ in columns)],
+        cells,
+        [False, False, *(True for _ in columns)],
     )
     if rows.height > SHOWN_FIRMS:
         print(

@@ -100,7 +100,7 @@ def _print_riskiest(summary: RunSummary) -> None:
         print(f"\nSet apart: {count(summary.in_doubt.height, 'firm')} in doubt; `brinkline explain` says why")
         _print_firms(summary, summary.in_doubt.head(DOUBTED_FIRMS))
     if summary.highest_pd.height or summary.in_doubt["pd"].count():
-        print(summary.pd_note)
+        print(summary.pd_note, summary.rating_note, sep="\n")
     else:
         print(f"\nNo firm has a pd in {month}. `brinkline explain` says what a firm lacks.")
 
@@ -115,12 +115,14 @@ def _print_watch(summary: RunSummary) -> None:
 
 
 def _print_firms(summary: RunSummary, firms: pl.DataFrame) -> None:
+    is_rated = bool(firms["implied_rating"].count())
     rows = [
         [
             firm["firm_id"],
             firm["name"] or "",
             "" if firm["pd"] is None else spell_probability(firm["pd"]),
             str(firm["grade"] or ""),
+            *[firm["implied_rating"] or ""] * is_rated,
             "" if firm["dd"] is None else f"{firm['dd']:.2f}",
             "" if firm["equity"] is None else spell_money(firm["equity"]),
             ", ".join(list_doubts(firm["doubt"]) or firm["flags"]),
@@ -132,8 +134,9 @@ def _print_firms(summary: RunSummary, firms: pl.DataFrame) -> None:
         "name",
         "pd",
         "grade",
+        *["implied rating"] * is_rated,
         f"DD ({next(iter(summary.rows_by_status))})",
         "equity",
         "doubt" if firms["doubt"].count() else "flags",
     ]
-    print_table(header, rows, [False, False, True, True, True, True, False])
+    print_table(header, rows, [False, False, True, True, *[False] * is_rated, True, True, False])

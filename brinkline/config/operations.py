@@ -65,9 +65,15 @@ class Calibration(Strict):
 
 
 class DefaultRisk(Strict):
-    """Without `use_history`, the reference model stays as it is whatever `[[defaults]]` holds."""
+    """Without `use_history`, the reference model stays as it is whatever `[[defaults]]` holds.
+
+    `odds_factor` multiplies every default intensity. `dollars_per_unit` is what the unit of money is worth,
+    where the data do not say.
+    """
 
     use_history: bool = True
+    odds_factor: float = Field(default=1.0, ge=0.01, le=100)
+    dollars_per_unit: PositiveFloat | None = None
 
 
 class EarlyWarnings(Strict):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from brinkline.estimation.days import Days, is_due, skip_spikes
-from brinkline.estimation.sampling import DAILY, fill_steps, find_frequency, step_years
+from brinkline.estimation.sampling import fill_steps, find_frequency
 from brinkline.inputs.steps.state import NO_CURRENCY, REPEATED
 from brinkline.models.numerics.compilation import inlined, kernel, subroutine
 from brinkline.models.splits import is_split_ratio
@@ -27,8 +27,6 @@ LEAST_SPLIT, LARGE_LEAP, HUGE_LEAP = math.log(1.75), math.log(2.8), math.log(4.8
 MOST_ECHO, MOST_REBOUND, STANDARD_ERRORS = 0.7, -0.42, 4.5
 # Real news leaves the next returns so many times as large as usual, and a split does not.
 AFTERMATH = 2.5
-# The weight of a return by its age in days: it halves in a quarter, or in two if prices are not daily.
-DECAY = 0.5 ** (np.arange(367) / np.array([[91], [182]]))
 
 
 class EquityHistory(NamedTuple):
@@ -52,40 +50,6 @@ def describe_equity(days: Days, first: Integers, last: Integers) -> EquityHistor
     history = EquityHistory._make(np.zeros(len(first), kind) for kind in kinds)
     _describe(days, first, last, history)
     return history
-
-
-def weigh_returns(days: Days, first: Integers, last: Integers, frequency: Integers) -> Floats:
-    """For windows of up to a year: the mean absolute return, scaled to a normal's yearly deviation.
-
-    Recent days weigh more, and one wild day moves it little.
-    """
-    volatility = np.empty(len(first))
-    _weigh_returns(days, first, last, frequency, DECAY, volatility)
-    return volatility
-
-
-@kernel
-def _weigh_returns(
-    days: Days, first: Integers, last: Integers, frequency: Integers, decay: Floats, out: Floats
-) -> None:
-    dates, log_return = np.empty(decay.shape[1], np.int32), np.empty(decay.shape[1])
-    for window in range(len(first)):
-        date, pace = (
-            dates[: skip_spikes(days, first[window], last[window], dates, log_return)],
-            frequency[window],
-        )
-        by_age = decay[int(pace != DAILY)]
-        total = weights = 0.0
-        for place in range(1, len(date)):
-            if not math.isnan(log_return[place]):
-                weight = by_age[date[-1] - date[place]]
-                total += (
-                    weight
-                    * abs(log_return[place])
-                    / math.sqrt(step_years(date[place] - date[place - 1], pace))
-                )
-                weights += weight
-        out[window] = total / weights * math.sqrt(math.pi / 2)
 
 
 @kernel

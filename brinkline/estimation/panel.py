@@ -24,6 +24,8 @@ from brinkline.support.months import day_number, month_end, months_between, wind
 # Days in one panel, beside those of the first window. More saves little work and costs memory.
 BLOCK_ROWS = 2_500_000
 NOT_FIGURES = ("firm", "firm_id", "valid_from", "is_new", "expires", "^.*currency$", "doubts", "^.*_origin$")
+# A panel holds numbers alone, so a currency's three letters are read as one in base 36.
+CURRENCY_NUMBER = pl.col("currency").str.extract("^([A-Za-z]{3})$").str.to_integer(base=36).cast(pl.Int32)
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,7 @@ class Panel:
         columns |= _apply_verdicts(columns, pl.concat(own.cases for own in stretches), firm_ids, month_rows)
         tables = {
             "sheets": pl.concat(own.known for own in stretches),
-            "rates": pl.concat(own.rates for own in stretches),
+            "rates": pl.concat(own.rates for own in stretches).with_columns(money=CURRENCY_NUMBER),
             "calendar": pl.DataFrame({"date": joined.digests.priced_days}, {"date": pl.Date}),
         }
         tables = {
@@ -201,6 +203,13 @@ def _to_arrays(rows: pl.DataFrame) -> dict[str, np.ndarray]:
     """A blank is NaN."""
     arrays = {column.name: column.to_numpy() for column in rows}
     return {name: kernel_input(values, values.dtype) for name, values in arrays.items()}
+
+
+def name_currencies(numbers: np.ndarray) -> pl.Series:
+    """Undoes `CURRENCY_NUMBER`."""
+    known = pl.Series(numbers, nan_to_null=True).cast(pl.Int64)
+    names = {number: np.base_repr(number, 36) for number in known.drop_nulls().unique()}
+    return known.replace_strict(names, default=None, return_dtype=pl.String)
 
 
 def join_blocks(

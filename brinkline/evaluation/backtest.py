@@ -97,7 +97,9 @@ def describe_hindsight(months: pl.Series) -> str | None:
     markets = read_reference()["markets"].values()
     spans = sorted((market["first_month"][:7], market["defaults_listed_to"][:7]) for market in markets)
     seen = months.unique().dt.strftime("%Y-%m")
-    fitted = "default_risk was fitted on US firms of " + " and ".join(" to ".join(span) for span in spans)
+    fitted = "default_risk was fitted on US and Indian firms of " + ", ".join(
+        " to ".join(span) for span in spans
+    )
     if any(seen.is_between(pl.lit(first), pl.lit(last)).any() for first, last in spans):
         return f"{fitted}, which this sample overlaps: it is not out of sample."
     if (seen < spans[-1][1]).any():

@@ -5,10 +5,10 @@ from datetime import date
 
 from brinkline.publishing.summary import describe_weights
 from brinkline.risk.attribution import TYPICAL, Row, split_factors
-from brinkline.risk.scoring import find_in_force
+from brinkline.risk.context import read_own
 from brinkline.risk.terms import add_terms
 from brinkline.risk.weights import SCORING_REVISION
-from brinkline.schema.risk import DAILY_RISK, DEFAULT_RISK, OWN_WEIGHTS, RISK_INPUTS
+from brinkline.schema.risk import DAILY_RISK, DEFAULT_RISK, RISK_INPUTS
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Manifest
 from brinkline.support.months import month_end
@@ -45,7 +45,7 @@ def explain_risk(store: Store, manifest: Manifest, firm_id: str, as_of: date) ->
     )
     (row, previous), (terms, terms_before) = (
         [next(rows.filter(as_of=month).iter_rows(named=True), None) for month in months]
-        for rows in (published, add_terms(inputs))
+        for rows in (published, add_terms(inputs.join(published["as_of", "market_volatility"], on="as_of")))
     )
     if row is None or terms is None:
         return None
@@ -60,7 +60,7 @@ def explain_risk(store: Store, manifest: Manifest, firm_id: str, as_of: date) ->
     note = describe_weights(store, manifest, as_of)
     if row["status"] != "ok":
         return RiskExplanation(row, given, note)
-    own = find_in_force(store.read_derived(manifest, OWN_WEIGHTS.name), as_of)
+    own = read_own(store, manifest, as_of)
     typical_pd, factors = split_factors(TYPICAL, terms, own)
     if not (previous and terms_before and previous["pd"]):
         return RiskExplanation(row, given, note, typical_pd, factors)

@@ -184,7 +184,7 @@ def _attach(
         find_rows(known["firm"].drop_nulls(), firms),
         *(kernel_input(code_currencies(names), np.int32) for names in pairs),
         code_currencies(pl.Series(["USD"]))[0],
-        _hash(rates.select("rate", "rate_date", "fx")),
+        _hash(rates.select("rate", "rate_date", "fx", "currency")),
         layout.first_day,
         digests,
     )

@@ -48,12 +48,19 @@ def accumulate(default: Floats, other_exit: Floats, horizons: tuple[int, ...]) -
 
 
 def fit_intensities(
-    terms: Floats, at_risk: Integers, has_event: Booleans, signs: Floats, counts: Floats, stiffness: float
+    terms: Floats,
+    at_risk: Integers,
+    has_event: Booleans,
+    signs: Floats,
+    counts: Floats,
+    stiffness: float,
+    offset: Floats | float = 0.0,
 ) -> Floats:
     """`weights[term, knot]` by the likelihood of all months together. The first term is the constant.
 
     A row is at risk for so many months, in the last of which any event comes, and stands for `counts` rows.
     A weight has its term's sign, unless that is 0. `stiffness` penalises the squared steps between knots.
+    `offset[month, row]` is the part of the log intensity that is known already.
     """
     months = np.arange(1, MONTHS + 1)[:, None]
     exposure, is_event = counts * (months <= at_risk), has_event & (months == at_risk)
@@ -63,7 +70,7 @@ def fit_intensities(
     products = terms[first] * terms[second]
 
     def measure(flat: Floats) -> tuple[float, Floats, Floats]:
-        index = (flat.reshape(len(terms), -1) @ SHARES).T @ terms
+        index = (flat.reshape(len(terms), -1) @ SHARES).T @ terms + offset
         value, slope, curvature = score_events(index, is_event, exposure)
         by_month = np.zeros((len(terms), len(terms), MONTHS))
         by_month[first, second] = by_month[second, first] = products @ curvature.T

@@ -74,13 +74,35 @@ def measure_risk(
 
 @np.errstate(all="ignore")
 def imply_assets(equity: Floats, asset_vol: Floats, debt: Floats, rate: Floats, horizon: Values) -> Floats:
-    """At a given volatility. The call is convex, so Newton's steps from above never overshoot."""
+    """At a given volatility. The call is convex, so Newton's steps from above never overshoot.
+
+    Each firm stops by itself, so that its last bits do not depend on the others.
+    """
     owed, spread = debt * np.exp(-rate * horizon), asset_vol * np.sqrt(horizon)
     assets = equity + owed
+    is_open = np.ones(np.shape(assets), bool)
     for _ in range(100):
         d1 = np.log(assets / owed) / spread + spread / 2
         step = (assets * ndtr(d1) - owed * ndtr(d1 - spread) - equity) / ndtr(d1)
-        assets = assets - step
-        if not (np.abs(step) > 1e-14 * assets).any():
+        assets = np.where(is_open, assets - step, assets)
+        if not (is_open := is_open & (np.abs(step) > 1e-14 * assets)).any():
             break
     return np.asarray(assets)
+
+
+@np.errstate(all="ignore")
+def price_equity(
+    asset_value: Values, asset_vol: Values, debt: Values, rate: Values, horizon: Values
+) -> tuple[Floats, Floats]:
+    """The value of the shares, as a call on the assets, and their volatility."""
+    d2 = distance_to_default(asset_value, asset_vol, rate, debt, horizon)
+    held = asset_value * ndtr(d2 + asset_vol * np.sqrt(horizon))
+    equity = held - debt * np.exp(-rate * horizon) * ndtr(d2)
+    return equity, asset_vol * held / equity
+
+
+@np.errstate(all="ignore")
+def loss_given_default(dd: Values, asset_vol: Values, horizon: Values) -> Floats:
+    """The expected share of the debt that the assets fail to cover, given that they end below it."""
+    width = asset_vol * np.sqrt(horizon)
+    return np.asarray(-np.expm1(width * (dd + width / 2) + log_ndtr(-dd - width) - log_ndtr(np.negative(dd))))

@@ -9,24 +9,26 @@ import polars as pl
 from brinkline.config.source import Source
 from brinkline.config.strict import describe_unknown
 from brinkline.errors import InputError
+from brinkline.inputs.stored import open_inputs
 from brinkline.portfolio.holdings import read_holdings
 from brinkline.readers.columns.matching import fold
 from brinkline.readers.containers.opening import open_grid
 from brinkline.readers.shapes.turned import read_whole
-from brinkline.risk.scoring import Setting, find_in_force
+from brinkline.risk.context import Context, read_options, read_own
 from brinkline.risk.stress import SHOCKS, stress_distance, stress_risk
 from brinkline.risk.weights import has_these_weights
-from brinkline.schema.risk import OWN_WEIGHTS, RISK_INPUTS
+from brinkline.schema.risk import RISK_INPUTS
 from brinkline.store.current import read_current, read_current_dd, read_current_risk, read_names
 from brinkline.store.folder import Store
+from brinkline.store.manifest import Manifest
 
 # A line of a scenario: a `sector`, a `firm_id` or neither, and some shocks.
 Line = Mapping[str, Any]
 
 # These columns end a row, with or without a portfolio.
-LATER = ("status", "doubt")
+LATER = ("status", "doubt", "implied_rating_before", "implied_rating_after")
 # Beyond these, a figure with no percent sign is more often a percentage than a decimal.
-LARGEST = {"equity": 4, "volatility": 4, "liabilities": 4, "rate": 0.2}
+LARGEST = {"equity": 4, "volatility": 4, "liabilities": 4, "rate": 0.2, "market_volatility": 4}
 
 
 def parse_shock(name: str, text: str) -> float:
@@ -72,15 +74,9 @@ def stress_firms(store: Store, scenario: Sequence[Line], portfolio: Path | None 
     firms = risk.select("firm_id").join(
         read_names(store, manifest), on="firm_id", how="left", maintain_order="left"
     )
-    shocks, own = _aim(firms, scenario), store.read_derived(manifest, OWN_WEIGHTS.name)
-    defaulted = risk.filter(status="defaulted")["firm_id"].to_list()
-    after = pl.concat(
-        stress_risk(
-            inputs.filter(is_own), shocks.filter(is_own), Setting(find_in_force(own, as_of), defaulted)
-        ).with_columns(inputs["firm_id"].filter(is_own))
-        for as_of in inputs["as_of"].unique()
-        for is_own in [inputs["as_of"] == as_of]
-    ).sort("firm_id")
+    shocks = _aim(firms, scenario)
+    inputs = inputs.with_columns(risk["status"], risk["market_volatility"])
+    after = _stress_months(store, manifest, inputs, shocks)
     rows = firms.with_columns(
         as_of=risk["as_of"],
         dd_before=solved["dd"],
@@ -92,10 +88,28 @@ def stress_firms(store: Store, scenario: Sequence[Line], portfolio: Path | None 
         flags=risk["flags"],
         status=risk["status"],
         doubt=risk["doubt"],
+        implied_rating_before=risk["implied_rating"],
+        implied_rating_after=after["implied_rating"],
     )
     rows = _add_losses(rows, portfolio) if portfolio else rows.filter(shocks["is_hit"])
     rise = "loss" if portfolio else "pd"
     return rows.sort(pl.col(f"{rise}_before") - pl.col(f"{rise}_after"), "firm_id", nulls_last=True)
+
+
+def _stress_months(
+    store: Store, manifest: Manifest, inputs: pl.DataFrame, shocks: pl.DataFrame
+) -> pl.DataFrame:
+    """The current rows may be of two months, each with its own weights and exchange rates."""
+    found = []
+    with open_inputs(store, manifest.basis) as given:
+        context = Context(given, read_options(manifest.basis.config))
+        for as_of in inputs["as_of"].unique():
+            rows, own = (frame.filter(inputs["as_of"] == as_of) for frame in (inputs, shocks))
+            after = stress_risk(
+                rows, own, read_own(store, manifest, as_of), context.find_dollars(rows, as_of)
+            )
+            found.append(after.with_columns(rows["firm_id"]))
+    return pl.concat(found).sort("firm_id")
 
 
 def _aim(firms: pl.DataFrame, scenario: Sequence[Line]) -> pl.DataFrame:

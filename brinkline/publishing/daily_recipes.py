@@ -33,7 +33,7 @@ def _describe_days(given: Material) -> dict[date, Any]:
             (estimators.REVISION, headline.base, headline.settings.model_dump(), given.basis.repairs),
             [digests.of_days(first, day, repairs) for repairs in settings],
             digests.of_months(set(headline.side_tables) - {"accounts"}, day, range(history)),
-            context.on(day),
+            context.describe(day),
         )
     return described
 

@@ -3,12 +3,14 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 import polars as pl
 
 from brinkline.config.operations import Calibration
 from brinkline.inputs.forward import ForwardPass
+from brinkline.risk.context import Context, read_options
 from brinkline.risk.defaults import list_first_defaults
 from brinkline.schema.columns import Table
 from brinkline.schema.inputs import DEFAULTS
@@ -30,6 +32,10 @@ class Material:
 
     def parts_of(self, table: Table) -> dict[date, Part]:
         return {part.as_of: part for part in self.derived.get(table.name, ())}
+
+    @cached_property
+    def context(self) -> Context:
+        return Context(self.joined.inputs, read_options(self.basis.config))
 
     @property
     def first_defaults(self) -> pl.DataFrame:

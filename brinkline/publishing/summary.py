@@ -8,8 +8,11 @@ import polars as pl
 
 from brinkline.config.operations import Calibration
 from brinkline.publishing.risk_recipes import uses_history
+from brinkline.risk.context import find_in_force, read_options
+from brinkline.risk.market import describe_unseen_storms
 from brinkline.risk.own_history import describe_own_weights
-from brinkline.risk.scoring import find_in_force
+from brinkline.risk.ratings import HOW_TO_GET, describe_ratings
+from brinkline.risk.weights import has_these_weights
 from brinkline.schema.published import STATUSES
 from brinkline.schema.risk import OWN_WEIGHTS
 from brinkline.store.connection import connect
@@ -17,6 +20,7 @@ from brinkline.store.folder import Store
 from brinkline.store.manifest import Manifest
 from brinkline.support.database import fetch_sql
 from brinkline.support.months import MonthRange
+from brinkline.support.readable import count
 
 RISKIEST_FIRMS = 5
 
@@ -56,6 +60,7 @@ class RunSummary:
     lost: pl.DataFrame
     listed: int
     is_left: bool
+    rating_note: str
 
 
 def summarise_run(store: Store, months: MonthRange, *, published: bool) -> RunSummary:
@@ -77,6 +82,10 @@ def summarise_run(store: Store, months: MonthRange, *, published: bool) -> RunSu
         grades = connection.sql(
             "SELECT grade, count(*) FROM default_risk_latest GROUP BY 1 ORDER BY 1"
         ).fetchall()
+        storms = filter(None, [describe_unseen_storms(connection)])
+        rated = connection.sql("SELECT count(pd), count(implied_rating) FROM default_risk_latest").fetchall()[
+            0
+        ]
         lost = connection.sql("FROM lost_figures ORDER BY last_pd DESC NULLS LAST, firm_id").pl()
         ((listed,),) = connection.sql("SELECT count(*) FROM early_warnings WHERE until IS NULL").fetchall()
     solved = sum(published and not partition.reused for partition in manifest.partitions)
@@ -93,7 +102,8 @@ def summarise_run(store: Store, months: MonthRange, *, published: bool) -> RunSu
             for model in models
         },
         changes=manifest.changes,
-        warnings=manifest.findings.warnings,
+        warnings=[*storms, *manifest.findings.warnings],
+        rating_note=describe_rated(*rated),
         riskiest=riskiest,
         database=store.database,
         report=store.report,
@@ -110,13 +120,23 @@ def summarise_run(store: Store, months: MonthRange, *, published: bool) -> RunSu
     )
 
 
+def describe_rated(with_pd: int, with_rating: int) -> str:
+    lacking = (
+        f"{count(with_pd - with_rating, 'firm')} with no implied rating, which needs market value in dollars."
+    )
+    return " ".join(
+        [describe_ratings()] * bool(with_rating) + [lacking, HOW_TO_GET] * (with_pd > with_rating)
+    )
+
+
 def describe_weights(store: Store, manifest: Manifest, as_of: date) -> str:
     """Where the weights behind a month's `pd` come from."""
-    config, origin = (
-        manifest.basis.config,
-        "pd comes from a model of US bankruptcies in years with no deep recession.",
-    )
-    if not uses_history(config):
-        return origin
-    own = find_in_force(store.read_derived(manifest, OWN_WEIGHTS.name), as_of)
-    return f"{origin} {describe_own_weights(own, Calibration(**config.get('calibration', {})).min_defaults)}"
+    if not has_these_weights(manifest):
+        return "pd comes from the model of an earlier release."
+    config, notes = manifest.basis.config, ["pd comes from a model of bankruptcies in the US and India."]
+    if (odds := read_options(config).odds_factor) != 1:
+        notes.append(f"Your odds_factor multiplies it by about {odds:g}.")
+    if uses_history(config):
+        own = find_in_force(store.read_derived(manifest, OWN_WEIGHTS.name), as_of)
+        notes.append(describe_own_weights(own, Calibration(**config.get("calibration", {})).min_defaults))
+    return " ".join(notes)

@@ -8,18 +8,19 @@ from brinkline.config.operations import EarlyWarnings
 from brinkline.publishing.recipe import Material
 from brinkline.risk.defaults import list_known_defaults
 from brinkline.risk.early_warnings import Watch
-from brinkline.risk.entry_rules import group_peers
+from brinkline.risk.entry_rules import RISE_MONTHS, add_entrants, group_peers
 from brinkline.risk.observations import Observations, list_corrected
 from brinkline.risk.weights import SCORING_REVISION
 from brinkline.schema.inputs import DEFAULTS, FIRMS
 from brinkline.schema.risk import EARLY_WARNINGS, KNOWN_DEFAULTS
 from brinkline.store.current import LOST_MONTHS
 from brinkline.store.files import hash_values
-from brinkline.store.manifest import Manifest, Part, find_last_run
+from brinkline.store.manifest import Basis, Manifest, Part, find_last_run
 from brinkline.support.months import MonthRange, month_end
 from brinkline.support.readable import spell_probability
 
-# Prices that are older than this are a study of the past, in which later defaults are not yet known.
+# Prices that are older than this are a study of the past, in which defaults after the newest month are not
+# yet known.
 LIVE = timedelta(7)
 # A correction takes an entry back if it leaves less than this share of the `pd` behind it.
 CORRECTED_SHARE = 0.9
@@ -35,19 +36,26 @@ def keep_watch(given: Material, months: MonthRange) -> dict[str, list[Part]]:
     measure = (
         SCORING_REVISION,
         rules.model_dump(),
-        config.get("default_risk"),
+        given.context.options.model_dump(exclude={"dollars_per_unit"}),
         given.basis.repairs,
         bool(now.daily),
+        "market" in config,
     )
     revision = int(hash_values(measure)[:7], 16)
     today = given.basis.today or now.newest
-    known_by = max(today, now.newest) if today - now.newest <= LIVE else now.newest
+    known_by = max(given.months[-1], today if today - now.newest <= LIVE else date.min)
     defaults = list_known_defaults(given.joined.inputs.read(DEFAULTS)).filter(pl.col("known") <= known_by)
     peers, last = group_peers(given.joined.inputs.read(FIRMS)), find_last_run(store.manifests())
     if last and last.derived.get(EARLY_WARNINGS.name):
         watch = Watch(rules, defaults, store.read_derived(last, EARLY_WARNINGS.name).to_dicts())
-        is_alike = last.derived[EARLY_WARNINGS.name][0].revision == revision
-        _go_on(watch, last, now, peers, rules, None if is_alike else Watch(rules, defaults))
+        _go_on(
+            watch,
+            last,
+            given.basis,
+            now,
+            peers,
+            is_alike=last.derived[EARLY_WARNINGS.name][0].revision == revision,
+        )
     else:
         watch = Watch(rules, defaults)
         watch.walk(now.read(now.days), peers)
@@ -60,40 +68,39 @@ def keep_watch(given: Material, months: MonthRange) -> dict[str, list[Part]]:
 
 
 def _go_on(
-    watch: Watch,
-    last: Manifest,
-    now: Observations,
-    peers: pl.DataFrame,
-    rules: EarlyWarnings,
-    anew: Watch | None,
+    watch: Watch, last: Manifest, basis: Basis, now: Observations, peers: pl.DataFrame, *, is_alike: bool
 ) -> None:
-    """With a list to draw up `anew`, the last run's day is first judged again by today's measure."""
+    """Unless the weights and the rules are alike, the last run's day is first judged again by today's."""
     before = Observations(now.store, last.derived)
-    seen, corrected, corrections = before.newest, set[str](), dict[str, str]()
-    if anew:
-        seen = now.cover(seen)
-        anew.walk(now.read(day for day in now.days if day <= seen), peers)
-        watch.redraw(seen, anew, set(now.on(seen).drop_nulls("pd")["firm_id"]))
-    elif now.newest < seen:
-        return
-    elif before.days:
-        again = now.on(now.cover(seen)).filter(pl.col("price_date") <= seen)
-        corrected, corrections = (
-            list_corrected(before.on(seen), again),
-            _find_corrections(watch, before, now, rules),
+    seen, corrected = min(before.newest, now.newest), set[str]()
+    if before.days:
+        corrected = list_corrected(
+            before.current_on(before.cover(seen)), now.current_on(now.cover(seen)), seen
         )
+    has_files = not basis.is_only_set_otherwise(last.basis)
+    if is_alike and has_files:
+        watch.corrections = _find_corrections(watch, before, now)
+    elif corrected or not is_alike:
+        news = now.list_refiled(before, seen) if has_files else set()
+        seen, anew = now.cover(seen), watch.begin_anew()
+        anew.walk(now.read(day for day in now.days if day <= seen), peers)
+        rated = set(now.on(seen).drop_nulls("pd")["firm_id"])
+        watch.redraw(seen, anew, (rated & corrected if is_alike else rated) - news)
+        corrected = news
     month_ends = {month_end(day): day for day in now.days if month_end(seen, -LOST_MONTHS - 1) < day <= seen}
-    days = sorted({*month_ends.values(), *(day for day in now.days if day > seen)})
-    watch.corrections = corrections
-    entrants = watch.walk(now.read(days), peers, seen)
+    watch.walk(
+        now.read(sorted({*month_ends.values(), *(day for day in now.days if day > seen)})), peers, seen
+    )
     # What came late is news of the newest day, and not of the day that it is dated.
-    due = now.on(now.newest).filter(pl.col("firm_id").is_in([*corrected, *corrections]))
-    watch.judge(now.newest, due, entrants)
+    if due := [*corrected, *watch.corrections]:
+        earlier = {month_end(day): day for day in now.days if month_end(now.newest, -RISE_MONTHS - 1) < day}
+        rows = now.current_on(now.newest)
+        observed = [*now.read(list(earlier.values())[:-1]), (now.newest, rows)]
+        *_, (_, _, entrants) = add_entrants(observed, peers, watch.rules)
+        watch.judge(now.newest, rows.filter(pl.col("firm_id").is_in(due)), entrants)
 
 
-def _find_corrections(
-    watch: Watch, before: Observations, now: Observations, rules: EarlyWarnings
-) -> dict[str, str]:
+def _find_corrections(watch: Watch, before: Observations, now: Observations) -> dict[str, str]:
     """The listed firms whose `pd` of the day that they entered has just proved too high, with the words."""
     entered: dict[date, list[str]] = {}
     for firm, spell in watch.listed.items():
@@ -103,7 +110,7 @@ def _find_corrections(
     found = {}
     for day, firms in entered.items():
         both = before.on(day).select("firm_id", was="pd").join(now.on(day), on="firm_id")
-        is_lower = pl.col("pd") < (CORRECTED_SHARE * pl.col("was")).clip(upper_bound=rules.pd_level)
+        is_lower = pl.col("pd") < (CORRECTED_SHARE * pl.col("was")).clip(upper_bound=watch.rules.pd_level)
         for firm, wrong, right in both.filter(is_lower, pl.col("firm_id").is_in(firms))[
             "firm_id", "was", "pd"
         ].rows():

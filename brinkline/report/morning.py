@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 
 from brinkline.risk.attribution import split_moves
-from brinkline.risk.scoring import find_in_force
+from brinkline.risk.context import read_own
 from brinkline.risk.terms import TERMS, add_terms
 from brinkline.risk.weights import has_these_weights
-from brinkline.schema.risk import DAILY_RISK, EARLY_WARNINGS, OWN_WEIGHTS, RISK_INPUTS
+from brinkline.schema.risk import DAILY_RISK, DEFAULT_RISK, EARLY_WARNINGS, RISK_INPUTS
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Manifest
 from brinkline.support.months import month_end
@@ -57,11 +57,14 @@ def _split_last_month(store: Store, manifest: Manifest) -> pl.DataFrame:
     month, names = manifest.partitions[-1].as_of, {name: f"by_{name}" for name in TERMS}
     found = [pl.DataFrame(schema={"firm_id": pl.String} | dict.fromkeys(names.values(), pl.Float64))]
     if has_these_weights(manifest):
-        now, before = (
-            add_terms(store.read_derived(manifest, RISK_INPUTS.name, [as_of])).filter(status="ok")
-            for as_of in (month, month_end(month, -1))
+        months = [month, month_end(month, -1)]
+        risk = store.read_derived(manifest, DEFAULT_RISK.name, months).filter(status="ok")
+        inputs = store.read_derived(manifest, RISK_INPUTS.name, months)
+        terms = add_terms(
+            inputs.join(risk.select(*DEFAULT_RISK.key, "market_volatility"), on=DEFAULT_RISK.key)
         )
-        own = find_in_force(store.read_derived(manifest, OWN_WEIGHTS.name), month)
+        now, before = (terms.filter(as_of=as_of) for as_of in months)
+        own = read_own(store, manifest, month)
         for (basis,), end in now.join(before, on="firm_id", how="semi").group_by("basis"):
             start = end.select("firm_id").join(before, on="firm_id", maintain_order="left")
             factors = split_moves(start, end, str(basis), own).drop("start").rename(names, strict=False)

@@ -14,7 +14,7 @@ import polars as pl
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from scipy.special import log_ndtr
 
-from brinkline.publishing.summary import describe_weights
+from brinkline.publishing.summary import describe_rated, describe_weights
 from brinkline.report import morning, overview
 from brinkline.report.firms import describe_firms, gather_history, read_headline, read_risk, trace_trend
 from brinkline.risk.terms import TERMS
@@ -34,6 +34,7 @@ FIRM_COLUMNS = (
     *("firm_id", "name", "sector", "as_of", "status", "pd_status", "flags", "dd_flags", *HORIZONS, "grade"),
     *(
         "pd_before",
+        "implied_rating",
         "percentile",
         "basis",
         "dd",
@@ -129,6 +130,8 @@ def render_report(store: Store, manifest: Manifest) -> str:
         sectors=overview.describe_sectors(current),
         transitions=overview.count_transitions(brief, month),
         pd_note=describe_weights(store, manifest, month),
+        is_rated=current["implied_rating"].count() > 0,
+        rating_note=describe_rated(current["pd"].count(), current["implied_rating"].count()),
         leaders={
             name: [firm | {"trend": trace_trend(recent, firm)} for firm in rows.head(LEADERS).to_dicts()]
             for name, rows in leaders.items()

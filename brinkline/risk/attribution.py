@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from brinkline.risk.scoring import Own
 from brinkline.risk.terms import TERMS
-from brinkline.risk.weights import load_weights
+from brinkline.risk.weights import Own, load_weights
 
 Row = Mapping[str, Any]
 

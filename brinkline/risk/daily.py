@@ -10,8 +10,9 @@ from brinkline.config.settings import Model, count_history_months
 from brinkline.estimation.panel import Panel, join_blocks
 from brinkline.estimation.rows import estimate_rows
 from brinkline.inputs.forward import ForwardPass
+from brinkline.risk.context import Context
 from brinkline.risk.inputs import WINDOW_MONTHS, measure_inputs
-from brinkline.risk.scoring import ONE_YEAR, Context, score_rows
+from brinkline.risk.scoring import ONE_YEAR, add_probabilities
 from brinkline.schema.risk import DAILY_RISK
 from brinkline.support.cores import ahead
 from brinkline.support.months import month_end, months_before
@@ -57,5 +58,7 @@ def score_days(
             )
             inputs = measure_inputs(panel, some).with_columns(solved.select(pl.when(is_known).then("dd")))
             for day in some:
-                rows = score_rows(inputs.filter(as_of=day), context.on(day), ONE_YEAR)
+                rows = add_probabilities(
+                    context.prepare(inputs.filter(as_of=day), day), context.own(day), ONE_YEAR
+                )
                 yield DAILY_RISK.complete(rows.rename({"as_of": "date"}))

@@ -33,7 +33,7 @@ class Watch:
     def __init__(
         self, rules: EarlyWarnings, defaults: pl.DataFrame | None = None, spells: Iterable[Row] = ()
     ) -> None:
-        self._rules, self._spells = rules, list(spells)
+        self.rules, self._spells = rules, list(spells)
         self._defaults = {
             firm: (day, known)
             for firm, day, known in (
@@ -49,10 +49,9 @@ class Watch:
     def table(self) -> pl.DataFrame:
         return pl.DataFrame(self._spells, EARLY_WARNINGS.schema).sort(EARLY_WARNINGS.key)
 
-    def walk(self, observed: Observed, peers: pl.DataFrame, seen: date = date.min) -> pl.DataFrame:
-        """Through the days after `seen`; earlier ones only inform. Returns the last day's entrants."""
-        entrants = pl.DataFrame()
-        for day, rows, entrants in add_entrants(observed, peers, self._rules):
+    def walk(self, observed: Observed, peers: pl.DataFrame, seen: date = date.min) -> None:
+        """Through the days after `seen`. Earlier ones only say what went before."""
+        for day, rows, entrants in add_entrants(observed, peers, self.rules):
             if day > seen:
                 self.judge(day, rows.filter(pl.col("price_date") > seen), entrants)
                 self.end_defaulted(day, day)
@@ -61,13 +60,18 @@ class Watch:
                 seen = day
             else:
                 self._note_prices(rows)
-        return entrants
+
+    def begin_anew(self) -> "Watch":
+        """An empty list, under the same rules."""
+        other = Watch(self.rules)
+        other._defaults = self._defaults
+        return other
 
     def judge(self, day: date, rows: pl.DataFrame, entrants: pl.DataFrame) -> None:
         """The firms of `rows`."""
         for row in self._of_listed(rows).join(entrants, on="firm_id", how="anti").drop_nulls("pd").to_dicts():
             firm, now = row["firm_id"], spell_probability(row["pd"])
-            limit = RECOVERY * min(self.listed[firm]["pd"], self._rules.pd_level)
+            limit = RECOVERY * min(self.listed[firm]["pd"], self.rules.pd_level)
             if row["doubt"] or self._is_ahead(firm, day):
                 continue
             if firm in self.corrections:
@@ -77,7 +81,7 @@ class Watch:
         coming = entrants.join(rows, on="firm_id", how="semi", maintain_order="left")
         for row in coming.filter(~pl.col("firm_id").is_in(list(self.listed))).to_dicts():
             if not self._is_ahead(row["firm_id"], day):
-                reason = spell_reason(row, self._rules)
+                reason = spell_reason(row, self.rules)
                 self._begin(row | {"reason": reason, "in_doubt": row["doubt"] is not None}, day)
 
     def end_defaulted(self, day: date, known_by: date) -> None:
@@ -107,9 +111,10 @@ class Watch:
         return last is not None and (last["until"] or last["since"]) > day
 
     def _end_unpriced(self, day: date) -> None:
-        oldest = months_before(day, LOST_MONTHS)
-        for firm in [firm for firm in self.listed if self._priced.get(firm, date.min) <= oldest]:
-            if not self._is_ahead(firm, day):
+        for firm in [firm for firm in self.listed if not self._is_ahead(firm, day)]:
+            if firm not in self._priced:
+                self._end(firm, day, "It is no longer in the files of prices, which is no recovery.")
+            elif self._priced[firm] <= months_before(day, LOST_MONTHS):
                 self._end(firm, day, "It has had no price for a year, which is no recovery.")
 
     def _begin(self, row: Row, day: date) -> None:

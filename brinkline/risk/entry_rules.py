@@ -121,7 +121,7 @@ def spell_reason(row: Mapping[str, Any], rules: EarlyWarnings) -> str:
     now, peers = spell_probability(row["pd"]), row["peers"] or "all firms"
     before = row["before"] and f"{spell_probability(row['before'])} in {row['then']:%Y-%m}"
     if row["kind"] == "high_pd":
-        earlier = f"; it was {before}" if before else ""
+        earlier = f"; it was {before}" if before and row["before"] < rules.pd_level else ""
         reason = f"pd reached {now}, over {spell_probability(rules.pd_level)}{earlier}."
     elif row["kind"] == "sharp_rise":
         reason = (

@@ -11,11 +11,12 @@ from brinkline.config.settings import Settings
 from brinkline.estimation import from_equity_vol, from_series
 from brinkline.estimation.cross_section import STATUS_CODE, CrossSection
 from brinkline.estimation.doubts import doubt_accounts, doubt_inputs
-from brinkline.estimation.equity_history import weigh_returns
 from brinkline.estimation.estimates import OK, Estimates
-from brinkline.estimation.panel import Panel
+from brinkline.estimation.panel import Panel, name_currencies
 from brinkline.estimation.rows import tabulate
-from brinkline.estimation.sampling import DAILY
+from brinkline.estimation.sampling import WEEKLY
+from brinkline.estimation.swings import measure_swings
+from brinkline.models import merton
 from brinkline.risk.terms import measure_distance
 from brinkline.schema.risk import RISK_INPUTS
 
@@ -33,10 +34,16 @@ def measure_inputs(panel: Panel, months: Sequence[date], firms: range | None = N
     day = panel.days.date[section.last]
     has_income = (day <= sheets["income_expires"]) & ~np.isnan(sheets["yearly_income"])
     income_from = np.where(has_income, sheets["income_available_at"], np.nan)
-    value, vol = assets.columns["asset_value"], assets.columns["asset_vol"]
+    swings = measure_swings(panel.days, section.first, section.last, history.frequency)
+    # The assets are implied again at a volatility without the jumps upwards.
+    value, vol = assets.columns["asset_value"].copy(), assets.columns["asset_vol"] * swings.kept
+    again = np.flatnonzero((swings.kept < 1) & np.isfinite(value))
+    value[again] = merton.imply_assets(
+        *(own[again] for own in (section.equity, vol, section.default_point, section.rate)), 1.0
+    )
     columns = {
         "uses_debt": np.isnan(sheets["total_liabilities"]),
-        "is_daily": history.frequency == DAILY,
+        "is_daily": history.frequency >= WEEKLY,
         "equity": section.equity,
         "liabilities": section.default_point,
         "yearly_income": np.where(has_income, sheets["yearly_income"], np.nan),
@@ -45,7 +52,12 @@ def measure_inputs(panel: Panel, months: Sequence[date], firms: range | None = N
         "asset_vol": vol,
         "distance": measure_distance(value, vol, section.default_point, section.rate),
         "past_return": np.expm1(history.log_growth),
-        "volatility": weigh_returns(panel.days, section.first, section.last, history.frequency),
+        "volatility": swings.recent,
+        "steady_volatility": swings.steady,
+        "mean_equity": section.equity * swings.mean_level,
+        "currency": name_currencies(
+            panel.tables["rates"]["money"][panel.days.rate_id[section.last]]
+        ).to_arrow(),
         "as_of": section.as_of,
         "price_date": day,
         "available_at": np.fmax(sheets["available_at"], income_from),

@@ -25,6 +25,7 @@ class Observations:
 
     def __init__(self, store: Store, derived: Mapping[str, Sequence[Part]]) -> None:
         self.store, months = store, derived.get(DEFAULT_RISK.name, [])
+        self._months = months
         self.daily = {part.as_of: part for part in derived.get(DAILY_RISK.name, [])}
         covered = set(map(month_end, self.daily))
         days = {part.as_of: part for part in months if part.as_of not in covered}
@@ -50,6 +51,25 @@ class Observations:
     def on(self, day: date, *more: str) -> pl.DataFrame:
         return next(self.read([day], *more))[1]
 
+    def list_carried(self, day: date) -> list[date]:
+        """The last day of the month before, whose rows stand for firms with none since; and the day."""
+        return [*[own for own in self.days if month_end(own) == month_end(day, -1)][-1:], day]
+
+    def current_on(self, day: date) -> pl.DataFrame:
+        return keep_newest(rows for _, rows in self.read(self.list_carried(day)))
+
+    def list_refiled(self, earlier: "Observations", day: date) -> set[str]:
+        """The firms with a filing or a price of up to `day` that the `earlier` version lacked."""
+        columns, months = ["firm_id", "available_at", "price_date"], (month_end(day, -1), month_end(day))
+        was, now = (
+            keep_newest(
+                [self.store.read_parts(DEFAULT_RISK, (p for p in side._months if p.as_of in months), columns)]
+            )
+            for side in (earlier, self)
+        )
+        is_later = (pl.col(name).is_between(pl.col(f"{name}_was"), day, "right") for name in columns[1:])
+        return set(now.join(was, on="firm_id", suffix="_was").filter(pl.any_horizontal(is_later))["firm_id"])
+
     def _read(
         self, table: Table, days: list[date], more: Sequence[str]
     ) -> Iterator[tuple[date, pl.DataFrame]]:
@@ -59,8 +79,15 @@ class Observations:
         return zip(days, (own.drop(column) for own in split), strict=True)
 
 
-def list_corrected(seen: pl.DataFrame, now: pl.DataFrame) -> set[str]:
+def keep_newest(days: Iterable[pl.DataFrame]) -> pl.DataFrame:
+    return pl.concat(days).unique("firm_id", keep="last", maintain_order=True)
+
+
+def list_corrected(seen: pl.DataFrame, now: pl.DataFrame, day: date) -> set[str]:
     """The firms whose row of a day is new, or is no longer the one that was seen then."""
+    now = now.filter(pl.col("price_date") <= day).join(
+        seen.filter(pl.col("price_date") > day), on="firm_id", how="anti"
+    )
     before = now.select("firm_id").join(seen, on="firm_id", how="left", maintain_order="left")
     differs = find_changes(before, now).select(pl.any_horizontal(pl.all())).to_series()
     return set(now["firm_id"].filter(differs))

@@ -15,9 +15,9 @@ from scipy.optimize import brentq
 from brinkline.models.intensities import SHARES, maximise, score_events
 from brinkline.models.windows import Booleans, Floats
 from brinkline.risk.defaults import month_number
-from brinkline.risk.scoring import ONE_YEAR, Own, add_probabilities
+from brinkline.risk.scoring import ONE_YEAR, add_probabilities
 from brinkline.risk.terms import TERMS, stack_terms
-from brinkline.risk.weights import load_weights
+from brinkline.risk.weights import Own, load_weights
 from brinkline.schema.risk import OWN_WEIGHTS
 
 YEAR = 12
@@ -37,10 +37,19 @@ def is_sampled(as_of: date, refit: date) -> bool:
 
 
 def fit_own_weights(
-    inputs: pl.DataFrame, defaults: pl.DataFrame, refits: Sequence[date], min_defaults: int
+    inputs: pl.DataFrame,
+    defaults: pl.DataFrame,
+    refits: Sequence[date],
+    min_defaults: int,
+    odds_factor: float = 1.0,
 ) -> Iterator[pl.DataFrame]:
-    """A row of `_own_weights` for each refit, from sampled `_risk_inputs` and `list_first_defaults`."""
-    rows = add_probabilities(inputs.filter(status="ok").sort("as_of", "firm_id"), horizons=ONE_YEAR)
+    """A row of `_own_weights` for each refit, from sampled `_risk_inputs` and `list_first_defaults`.
+
+    It starts from the reference with its `odds_factor`, so that a higher level is not counted twice.
+    """
+    rows = add_probabilities(
+        inputs.filter(status="ok").sort("as_of", "firm_id"), {"odds_factor": odds_factor}, ONE_YEAR
+    )
     effects, offset = _list_effects(rows), np.log(-np.log1p(-rows["pd"].clip(0, 0.999).to_numpy()))
     rows = rows.select("firm_id", month=month_number("as_of")).with_row_index()
     for refit in refits:

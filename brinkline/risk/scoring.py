@@ -1,65 +1,29 @@
 """The rows of default_risk."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping
 from datetime import date
-from typing import Any
 
 import numpy as np
 import polars as pl
 
-from brinkline.risk.defaults import list_defaulted
+from brinkline.risk.context import Context
+from brinkline.risk.ratings import add_ratings
 from brinkline.risk.terms import TERMS, add_terms
-from brinkline.risk.weights import load_weights
-from brinkline.schema.risk import DEFAULT_RISK, GRADE_LIMITS, HORIZONS, KNOWN_DEFAULTS, OWN_WEIGHTS
+from brinkline.risk.weights import Own, load_weights
+from brinkline.schema.risk import DEFAULT_RISK, GRADE_LIMITS, HORIZONS
 
-Own = Mapping[str, Any] | None
 ONE_YEAR = {"pd": HORIZONS["pd"]}
 
 _LIMITS_PASSED = pl.sum_horizontal(pl.col("pd") > limit for limit in GRADE_LIMITS)
 GRADE = pl.when(pl.col("pd").is_not_null()).then(1 + _LIMITS_PASSED).cast(pl.Int32)
 
 
-@dataclass(frozen=True)
-class Setting:
-    """All that a day's probabilities rest on beside each firm's own figures."""
-
-    own: Own = None
-    defaulted: Sequence[str] = ()
-
-
-@dataclass(frozen=True)
-class Context:
-    """A project's rows of `_own_weights`, and its `list_known_defaults`."""
-
-    own_weights: pl.DataFrame = field(default_factory=OWN_WEIGHTS.schema.to_frame)
-    defaults: pl.DataFrame = field(default_factory=KNOWN_DEFAULTS.schema.to_frame)
-
-    def on(self, day: date) -> Setting:
-        return Setting(find_in_force(self.own_weights, day), list_defaulted(self.defaults, day))
-
-
-def find_in_force(own_weights: pl.DataFrame, as_of: date) -> Own:
-    return next(own_weights.filter(pl.col("as_of") <= as_of).tail(1).iter_rows(named=True), None)
-
-
-def score_rows(
-    inputs: pl.DataFrame, setting: Setting, horizons: Mapping[str, int] = HORIZONS
-) -> pl.DataFrame:
-    """Rows of `_risk_inputs` of one day, with their terms and probabilities."""
-    if setting.defaulted:
-        has_failed = pl.col("firm_id").is_in(setting.defaulted)
-        inputs = inputs.with_columns(
-            status=pl.when(has_failed).then(pl.lit("defaulted")).otherwise("status"),
-            flags=pl.when(has_failed).then(pl.lit([], pl.List(pl.String))).otherwise("flags"),
-            doubt=pl.when(~has_failed).then("doubt"),
-        )
-    return add_probabilities(inputs, setting.own, horizons)
-
-
-def score_month(inputs: pl.DataFrame, sectors: pl.DataFrame, setting: Setting) -> pl.DataFrame:
+def score_month(inputs: pl.DataFrame, sectors: pl.DataFrame, context: Context, as_of: date) -> pl.DataFrame:
     """From a month of `_risk_inputs`, and the `firm_id` and `sector` of firms."""
-    rows = score_rows(inputs, setting).join(sectors, on="firm_id", how="left", maintain_order="left")
+    rows = add_probabilities(context.prepare(inputs, as_of), context.own(as_of))
+    rows = add_ratings(rows, context.find_dollars(inputs, as_of)).join(
+        sectors, on="firm_id", how="left", maintain_order="left"
+    )
     percentile, is_ok = 100 * pl.col("pd").rank("max") / pl.col("pd").count(), pl.col("status") == "ok"
     return DEFAULT_RISK.complete(
         rows.with_columns(

@@ -9,31 +9,38 @@ import polars as pl
 
 from brinkline.models import merton
 from brinkline.models.windows import Floats
-from brinkline.risk.scoring import ONE_YEAR, Setting, score_rows
-from brinkline.risk.terms import measure_distance
+from brinkline.risk.ratings import add_ratings
+from brinkline.risk.scoring import ONE_YEAR, add_probabilities
+from brinkline.risk.terms import CALM, add_terms, measure_distance
+from brinkline.risk.weights import Own
 
-# Three are relative changes, and the last is added to the rate.
-SHOCKS = ("equity", "volatility", "liabilities", "rate")
+# One is added to the rate, and the others are relative changes.
+SHOCKS = ("equity", "volatility", "liabilities", "rate", "market_volatility")
 Figures = tuple[Floats, Floats, Floats, Floats]
 HELD = (
     "Asset value is solved again from the shocked equity, liabilities and rate. Asset and equity volatility "
     "are held, apart from their own shock, as are income, cash and an estimated drift. A fall in equity also "
-    "lowers the past return."
+    "lowers the past return. More market volatility lowers pd, since a firm's own then says less: give both."
 )
 
 
-def stress_risk(inputs: pl.DataFrame, shocks: pl.DataFrame, setting: Setting) -> pl.DataFrame:
-    """The `pd` and `grade` of rows of `_risk_inputs`, each under its row of `shocks`."""
+def stress_risk(inputs: pl.DataFrame, shocks: pl.DataFrame, own: Own, dollars: pl.Series) -> pl.DataFrame:
+    """The `pd`, `grade` and `implied_rating` of rows of `_risk_inputs`, each under its row of `shocks`."""
     before, after = _shock(inputs, "liabilities", shocks)
     distances = [measure_distance(merton.imply_assets(*side, 1.0), *side[1:]) for side in (before, after)]
-    moved = inputs.with_columns(
+    moved = add_terms(inputs).with_columns(
         equity=after[0],
         liabilities=after[2],
         distance=pl.col("distance") + pl.Series(distances[1] - distances[0], nan_to_null=True),
         past_return=pl.col("past_return") + (1 + pl.col("past_return")) * shocks["equity"],
         volatility=pl.col("volatility") * (1 + shocks["volatility"]),
+        steady_volatility=pl.col("steady_volatility") * (1 + shocks["volatility"]),
+        mean_equity=pl.col("mean_equity") * (1 + shocks["equity"]),
+        market_volatility=pl.max_horizontal("market_volatility", CALM) * (1 + shocks["market_volatility"]),
     )
-    return score_rows(moved, setting, ONE_YEAR).select("pd", "grade")
+    return add_ratings(add_probabilities(moved, own, ONE_YEAR), dollars).select(
+        "pd", "grade", "implied_rating"
+    )
 
 
 def stress_distance(rows: pl.DataFrame, shocks: pl.DataFrame) -> pl.Series:
@@ -48,7 +55,7 @@ def stress_distance(rows: pl.DataFrame, shocks: pl.DataFrame) -> pl.Series:
 
 def _shock(rows: pl.DataFrame, owed: str, shocks: pl.DataFrame) -> tuple[Figures, Figures]:
     equity, vol, debt, rate = (rows[name].to_numpy() for name in ("equity", "asset_vol", owed, "rate"))
-    of_equity, of_vol, of_debt, of_rate = (shocks[name].to_numpy() for name in SHOCKS)
+    of_equity, of_vol, of_debt, of_rate = (shocks[name].to_numpy() for name in SHOCKS[:4])
     return (equity, vol, debt, rate), (
         equity * (1 + of_equity),
         vol * (1 + of_vol),

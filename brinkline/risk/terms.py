@@ -15,7 +15,10 @@ from brinkline.models.windows import Floats
 
 @dataclass(frozen=True)
 class Term:
-    """`value` is clipped to `limits`, then reshaped. `sign` is 1 if more is riskier."""
+    """`value` is clipped to `limits`, then reshaped. `sign` is 1 if more is riskier.
+
+    A term that `may_lack` its value is then at its lower limit.
+    """
 
     value: pl.Expr
     limits: tuple[float, float]
@@ -24,18 +27,22 @@ class Term:
     sign: int
     typical: float
     needs: str = ""
+    may_lack: bool = False
 
     def transform(self, values: Floats) -> Floats:
-        return self.shape(np.clip(values, *self.limits))
+        known = np.fmax(values, self.limits[0]) if self.may_lack else values
+        return self.shape(np.clip(known, *self.limits))
 
 
+# Up to this volatility a market counts as calm.
+CALM = 0.2
 _EQUITY, _OWED = pl.col("equity"), pl.col("liabilities")
 _OWES_NOTHING = pl.when(_OWED == 0).then(float("inf"))
 
 # `typical` is about the median of the fitting sample: the firm from which `explain` starts.
 TERMS = {
     "distance": Term(_OWES_NOTHING.otherwise("distance"), (0, 12), np.arcsinh, "asinh(x)", -1, 4.0),
-    "leverage": Term(_OWED / _EQUITY, (0.05, 20), np.log, "ln(x)", 1, 0.6),
+    "leverage": Term(_OWED / _EQUITY, (0.05, 50), np.log, "ln(x)", 1, 0.6),
     "past_return": Term(pl.col("past_return"), (-0.97, 1), np.log1p, "ln(1 + x)", -1, 0.0),
     "volatility": Term(pl.col("volatility"), (0.1, 1.5), np.log, "ln(x)", 1, 0.35),
     "loss_ratio": Term(
@@ -56,6 +63,16 @@ TERMS = {
         0.15,
         "cash",
     ),
+    # Volatility that the whole market shares says less about one firm.
+    "market_volatility": Term(
+        pl.col("market_volatility"),
+        (CALM, 0.6),
+        lambda x: np.log(x / CALM),
+        f"ln(x / {CALM})",
+        -1,
+        CALM,
+        may_lack=True,
+    ),
 }
 # Other exits take firms away before they can default, so they rest on no term that a balance sheet moves.
 EXIT_TERMS = ("volatility",)
@@ -73,6 +90,8 @@ BASIS = pl.concat_str(
 
 def add_terms(inputs: pl.DataFrame) -> pl.DataFrame:
     """Rows of `_risk_inputs` with their `basis`, and each term's value under its name."""
+    if "market_volatility" not in inputs:
+        inputs = inputs.with_columns(market_volatility=pl.lit(None, pl.Float64))
     return inputs.with_columns(basis=BASIS, **{name: term.value for name, term in TERMS.items()})
 
 

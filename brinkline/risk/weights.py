@@ -17,6 +17,9 @@ from brinkline.schema.risk import DEFAULT_RISK
 from brinkline.store.files import hash_values
 from brinkline.store.manifest import Manifest
 
+# How a project moves the reference model: its `odds_factor`, and any row of `_own_weights`.
+Own = Mapping[str, Any] | None
+
 
 @dataclass(frozen=True)
 class Weights:
@@ -34,12 +37,13 @@ class Weights:
             default, find_intensities(stack_terms(rows, EXIT_TERMS), self.other_exit, months), horizons
         )
 
-    def adjusted(self, own: Mapping[str, Any] | None) -> Self:
-        """By a row of `_own_weights`. Its factors are not negative, so every sign stays."""
-        if not own or not own["credibility"]:
-            return self
-        default = self.default * np.array([1.0, *(own[name] for name in self.terms)])[:, None]
-        default[0] += own["shift"]
+    def adjusted(self, own: Own) -> Self:
+        """A row of `_own_weights` has no negative factor, so every sign stays."""
+        default = self.default.copy()
+        if own and own.get("credibility"):
+            default *= np.array([1.0, *(own[name] for name in self.terms)])[:, None]
+            default[0] += own["shift"]
+        default[0] += np.log((own or {}).get("odds_factor", 1.0))
         return replace(self, default=default)
 
 
@@ -56,7 +60,7 @@ def load_weights(basis: str) -> Weights:
 
 
 # The revision of the tables that are scored. It follows the weights; raise the 2 if they give other bits.
-SCORING_REVISION = int(hash_values(2, read_reference()["models"])[:7], 16)
+SCORING_REVISION = int(hash_values(2, read_reference()["models"], read_reference().get("ratings"))[:7], 16)
 
 
 def has_these_weights(manifest: Manifest) -> bool:

@@ -23,6 +23,18 @@ GRADE = Column(
     f"1 to 10, by `pd`: up to {', '.join(f'{100 * limit:g}%' for limit in GRADE_LIMITS)}, and above. "
     "It is no agency's rating.",
 )
+RATINGS = (
+    "aaa",
+    *(letters + step for letters in ("aa", "a", "bbb", "bb", "b", "ccc") for step in ("+", "", "-")),
+    "cc",
+    "c",
+)
+IMPLIED_RATING = Column(
+    "implied_rating",
+    "VARCHAR",
+    "A model's estimate of the letter that an agency would give, `aaa` to `c`; usually within two notches. "
+    "NULL unless its market value in dollars is known.",
+)
 DISTANCE = Column(
     "distance", "DOUBLE", "ln(assets / discounted liabilities) / asset volatility. NULL if none are owed."
 )
@@ -30,7 +42,7 @@ PAST_RETURN = Column("past_return", "DOUBLE", "The return per share over up to t
 VOLATILITY = Column(
     "volatility",
     "DOUBLE",
-    "The share's yearly volatility, from absolute returns, the recent ones first.",
+    "The share's yearly volatility, from absolute returns, the recent ones first, with jumps upwards capped.",
     DECIMAL,
 )
 PRICE_DATE = DD_EDF["price_date"]
@@ -72,6 +84,14 @@ DEFAULT_RISK = Table(
         PRICE_DATE,
         AVAILABLE_AT,
         DOUBT,
+        IMPLIED_RATING,
+        Column(
+            "market_volatility",
+            "DOUBLE",
+            "The last term: the same measure as `volatility`, of the `[[market]]` index. NULL counts as "
+            "calm.",
+            DECIMAL,
+        ),
     ),
     key=("firm_id", "as_of"),
     figure="pd",
@@ -134,7 +154,7 @@ RISK_INPUTS = Table(
         STATUS,
         FLAGS,
         Column("uses_debt", "BOOLEAN", "Whether debt stands in for the liabilities."),
-        Column("is_daily", "BOOLEAN", "Whether its prices are daily."),
+        Column("is_daily", "BOOLEAN", "Whether its prices are daily or weekly."),
         DD_EDF["equity"],
         Column("liabilities", "DOUBLE", "Total liabilities, or else total debt.", MONEY),
         Column("yearly_income", "DOUBLE", "A year's net income.", MONEY),
@@ -147,6 +167,9 @@ RISK_INPUTS = Table(
         PRICE_DATE,
         AVAILABLE_AT,
         DOUBT,
+        Column("steady_volatility", "DOUBLE", "As `volatility`, with all days weighing alike.", DECIMAL),
+        Column("mean_equity", "DOUBLE", "The shares' value at the window's mean price.", MONEY),
+        Column("currency", "VARCHAR", "That of its money, where the data state one."),
     ),
     key=("firm_id", "as_of"),
 )
@@ -162,9 +185,12 @@ OWN_WEIGHTS = Table(
         Column("shift", "DOUBLE", "What is added to the log of every default intensity."),
         *(
             Column(name, "DOUBLE", "The factor on this term's weights.")
-            for name in DEFAULT_RISK.names[
-                DEFAULT_RISK.names.index("distance") : DEFAULT_RISK.names.index("price_date")
-            ]
+            for name in (
+                *DEFAULT_RISK.names[
+                    DEFAULT_RISK.names.index("distance") : DEFAULT_RISK.names.index("price_date")
+                ],
+                "market_volatility",
+            )
         ),
     ),
     key=("as_of",),

@@ -11,6 +11,7 @@ import polars as pl
 from brinkline.errors import DamageError
 from brinkline.schema.derived import MONTHLY_TABLES, PART_COLUMNS, RUN_TABLES
 from brinkline.schema.published import DD_EDF
+from brinkline.schema.risk import DEFAULT_RISK
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Basis, Load, Manifest, Part, Partition
 from brinkline.store.partitions import read_partition
@@ -49,6 +50,7 @@ def describe_changes(store: Store, old: Manifest, new: Manifest) -> list[str]:
         changes.append("rows that were dated ahead fell due")
     if not changes and old.basis.timeless != new.basis.timeless:
         changes.append("the configuration changed")
+    changes += ["the weights of pd changed"] * has_new_weights(old, new)
     partitions = compare_partitions(store, old, new)
     changes += partitions.describe("partition")
     # Whatever changes dd_edf changes what follows from it, which is news only where dd_edf stayed.
@@ -59,6 +61,11 @@ def describe_changes(store: Store, old: Manifest, new: Manifest) -> list[str]:
             parts = _compare_parts(store, old, new, name, passed_over=told)
             changes += (f"{name}: {change}" for change in parts.describe(noun))
     return changes
+
+
+def has_new_weights(old: Manifest, new: Manifest) -> bool:
+    was, now = (side.derived.get(DEFAULT_RISK.name, [])[-1:] for side in (old, new))
+    return bool(was and now) and was[0].revision != now[0].revision
 
 
 def find_revised_months(store: Store, old: Manifest, new: Manifest) -> dict[str, set[date]]:

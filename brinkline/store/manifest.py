@@ -40,6 +40,11 @@ class Basis(Record):
     def timeless(self) -> dict[str, Any]:
         return self.model_dump(exclude={"today"})
 
+    def is_only_set_otherwise(self, other: "Basis") -> bool:
+        """Whether the two have the same files, under other settings."""
+        files, others = ({load.sha256 for load in side.loads} for side in (self, other))
+        return files == others and self.config != other.config
+
     @property
     def repairs(self) -> bool:
         """The setting of default_risk, and of the models that have none of their own."""

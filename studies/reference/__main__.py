@@ -1,7 +1,7 @@
 """Fit the reference model, and validate it: python -m studies.reference FOLDER
 
-FOLDER holds the markets us-2021 and us-2015. The weights go to brinkline/risk/reference.json, and the figures
-between the marks of docs/default-risk.md.
+FOLDER holds the markets that markets.py names. The weights go to brinkline/risk/reference.json, and the
+figures between the marks of the manual's pages.
 """
 
 import argparse
@@ -18,12 +18,14 @@ from brinkline.risk.terms import EXIT_TERMS
 from brinkline.risk.weights import Weights
 from brinkline.store.files import hash_file
 
-from . import validation
-from .fitting import fit_weights, forecast_unseen
-from .markets import FILES, LISTED_TO, SOURCES, Market
+from . import ratings, validation
+from .fitting import fit_weights, forecast, forecast_unseen
+from .markets import CASEBOOKS, FILES, FITTED, SOURCES, Market
 
 ROOT = Path(__file__).parents[2]
 FULL = "liabilities+income+cash"
+# The least that each kind of user has.
+SMALLER = ("liabilities", "debt", "liabilities+monthly", "liabilities+snapshot")
 
 
 def describe_provenance(markets: list[Market], rows: pl.DataFrame) -> dict[str, Any]:
@@ -34,7 +36,7 @@ def describe_provenance(markets: list[Market], rows: pl.DataFrame) -> dict[str, 
         described[name] = {
             "first_month": str(own["as_of"].min()),
             "last_month": str(own["as_of"].max()),
-            "defaults_listed_to": str(LISTED_TO[name]),
+            "defaults_listed_to": str(market.span.listed_to),
             "firms": own["firm_id"].n_unique(),
             "bankrupt_firms": own.drop_nulls("to_default")["firm_id"].n_unique(),
             "sources": SOURCES[name],
@@ -43,7 +45,7 @@ def describe_provenance(markets: list[Market], rows: pl.DataFrame) -> dict[str, 
     return described
 
 
-def write_weights(weights: dict[str, Weights], provenance: dict[str, Any]) -> None:
+def write_weights(weights: dict[str, Weights], provenance: dict[str, Any], rated: dict[str, Any]) -> None:
     def name_rows(terms: list[str], rows: Any) -> dict[str, list[float]]:
         return dict(zip(["constant", *terms], (rows.round(4) + 0).tolist(), strict=True))
 
@@ -54,52 +56,61 @@ def write_weights(weights: dict[str, Weights], provenance: dict[str, Any]) -> No
         }
         for basis, own in weights.items()
     }
-    text = json.dumps({"markets": provenance, "months": KNOTS, "models": models}, indent=1)
+    text = json.dumps({"markets": provenance, "months": KNOTS, "models": models, "ratings": rated}, indent=1)
     compact = re.sub(r"\[[-\d.,\se]+\]", lambda numbers: json.dumps(json.loads(numbers[0])), text)
     (ROOT / "brinkline/risk/reference.json").write_text(compact + "\n", encoding="utf-8")
 
 
-def compare_distances(markets: list[Market], rows: pl.DataFrame) -> dict[str, pl.DataFrame]:
-    both = pl.concat(market.with_cri_distance(rows.filter(market=market.folder.name)) for market in markets)
-    columns = {"KMV's, as shipped": "distance", "`cri`'s": "cri", "`cri`'s, discounted": "discounted_cri"}
-    usable = both.filter(pl.col("distance").is_finite())
-    return {
-        name: forecast_unseen(usable.with_columns(distance=column), FULL) for name, column in columns.items()
-    }
-
-
-def write_page(tables: dict[str, str]) -> None:
-    page = ROOT / "docs/default-risk.md"
-    text = re.sub(
-        r"(?s)(<!-- (\w+) -->\n).*?(<!-- end -->)",
-        lambda marks: f"{marks[1]}{tables[marks[2]]}\n{marks[3]}",
-        page.read_text(encoding="utf-8"),
-    )
-    page.write_text(text, encoding="utf-8")
+def write_pages(tables: dict[str, str]) -> None:
+    for page in ROOT.glob("docs/**/*.md"):
+        text = re.sub(
+            r"(?s)(<!-- (\w+) -->\n).*?(<!-- end -->)",
+            lambda marks: f"{marks[1]}{tables[marks[2]]}\n{marks[3]}" if marks[2] in tables else marks[0],
+            page.read_text(encoding="utf-8"),
+        )
+        page.write_text(text, encoding="utf-8")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    markets = {name: Market(parser.parse_args().folder / name) for name in LISTED_TO}
-    parts = defaultdict(list)
-    for market in markets.values():
+    markets = {name: Market(parser.parse_args().folder / name) for name in FITTED | CASEBOOKS}
+    fitted, parts = [markets[name] for name in FITTED], defaultdict(list)
+    for market in fitted:
         for basis, rows in market.list_samples():
             parts[basis].append(rows)
     samples = {basis: pl.concat(rows) for basis, rows in parts.items()}
-    weights = {basis: fit_weights(rows, basis) for basis, rows in samples.items()}
-    write_weights(weights, describe_provenance([*markets.values()], samples["liabilities"]))
-    forecasts = {basis: forecast_unseen(rows, basis) for basis, rows in samples.items()}
-    early = forecasts[FULL].filter(market="us-2015")
-    write_page(
+    weights = {basis: fit_weights(samples, basis) for basis in samples}
+    early, late = (ratings.match_actions(markets[name]) for name in ("us-2015", "us-2021"))
+    tried = ratings.fit_ratings(early)
+    judged = ratings.judge_ratings(late, tried)
+    rated = {
+        "source": ratings.SOURCE,
+        "within_two_notches": round(judged["within_two_notches"], 2),
+        "models": ratings.fit_ratings(pl.concat([early, late])),
+    }
+    write_weights(weights, describe_provenance(fitted, samples["liabilities"]), rated)
+    unseen = pl.concat(forecast_unseen(market.rows, samples) for market in fitted)
+    cases = {
+        name: pl.concat(
+            forecast(own, weights[str(basis)]) for (basis,), own in markets[name].rows.group_by("basis")
+        )
+        for name in CASEBOOKS
+    }
+    names = pl.concat(markets[name].tables["firms"].select("firm_id", "name") for name in CASEBOOKS)
+    smaller = {basis: forecast_unseen(samples[basis].filter(market="us-2021"), samples) for basis in SMALLER}
+    write_pages(
         {
             "weights": validation.show_weights(weights[FULL]),
-            "sample": validation.show_sample(forecasts[FULL]),
-            "horizons": validation.show_horizons(forecasts[FULL]),
-            "bases": validation.show_bases(forecasts),
-            "calibration": validation.show_calibration(forecasts[FULL]),
-            "ratings": validation.show_ratings(early, markets["us-2015"].read("ratings")),
-            "distances": validation.show_distances(compare_distances([*markets.values()], samples[FULL])),
+            "sample": validation.show_sample(pl.concat([unseen, cases["cn-2016"]])),
+            "years": validation.show_years(unseen),
+            "horizons": validation.show_horizons(unseen),
+            "bases": validation.show_bases(smaller),
+            "calibration": validation.show_calibration(unseen),
+            "banks": validation.show_banks(cases, names),
+            "ratings": ratings.show_ratings(
+                judged, ratings.measure_steadiness(unseen.filter(market="us-2021"), tried)
+            ),
         }
     )
 

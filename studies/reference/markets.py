@@ -6,18 +6,40 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
 import brinkline
 from brinkline.api.frames import measure_frames
 from brinkline.risk.defaults import list_first_defaults, month_number
+from brinkline.risk.market import add_market, measure_market
 from brinkline.risk.snapshots import measure_snapshots
-from brinkline.risk.terms import add_terms, measure_distance
+from brinkline.risk.terms import add_terms
+from brinkline.schema.inputs import MARKET
 
-# The day up to which each market's bankruptcies are listed.
-LISTED_TO = {"us-2021": date(2025, 12, 31), "us-2015": date(2018, 3, 31)}
+
+class Span(NamedTuple):
+    """The month ends that are fitted on, and the day up to which the market's bankruptcies are listed."""
+
+    first: date
+    last: date
+    listed_to: date
+
+
+# India's insolvency code began in December 2016. us-2020's list ends a year after the crash.
+FITTED = {
+    "us-2021": Span(date.min, date.max, date(2025, 12, 31)),
+    "us-2020": Span(date.min, date(2020, 3, 31), date(2021, 3, 31)),
+    "us-2015": Span(date.min, date.max, date(2018, 3, 31)),
+    "in-2016": Span(date(2016, 12, 1), date.max, date(2026, 11, 30)),
+}
+# No fit sees these.
+CASEBOOKS = {
+    "us-banks-2023": Span(date.min, date.max, date(2024, 12, 31)),
+    "us-financials-2008": Span(date.min, date.max, date(2019, 12, 31)),
+    "cn-2016": Span(date.min, date.max, date(2020, 7, 31)),
+}
 FILES = ("prices.parquet", "fundamentals.parquet", "rates.csv", "defaults.csv")
 _DEFAULTS = (
     "Bankruptcies: 8-K filings under item 1.03, as listed in aakaashdlimaye/bankruptcy-prediction-dataset "
@@ -28,6 +50,15 @@ SOURCES = {
         "Prices: Nasdaq's screener, by way of rreichel3/US-Stock-Symbols.",
         "Statements: SimFin.",
         _DEFAULTS,
+    ],
+    "us-2020": [
+        "Prices: the SEC's fails-to-deliver files, and Nasdaq's company lists. Statements: SimFin.",
+        _DEFAULTS,
+    ],
+    "in-2016": [
+        "Prices: the NSE's bhavcopies. Statements: screener.in, by way of kartiksngh/vistas-codebase.",
+        "Admissions to insolvency: the IBBI, by way of aditya-bad/fein (model-transcribed and "
+        "model-matched).",
     ],
     "us-2015": [
         "Prices and statements: Yahoo and the SEC, collected by Chang-Hung Liang in eliangcs/pystock-data, "
@@ -54,21 +85,36 @@ class Market:
     def read(self, name: str) -> pl.DataFrame:
         return pl.read_csv(self.folder / f"{name}.csv", try_parse_dates=True, infer_schema_length=None)
 
+    @property
+    def span(self) -> Span:
+        return (FITTED | CASEBOOKS)[self.folder.name]
+
+    @cached_property
+    def rows(self) -> pl.DataFrame:
+        """Its firm-months as they are, each with the `basis` that a run would give it."""
+        return add_terms(self._measure(uses_debt=False, is_monthly=False))
+
     def list_samples(self) -> Iterator[tuple[str, pl.DataFrame]]:
-        """Each basis, with the firm-months that have at least its inputs."""
+        """Each basis, with the firm-months that have its inputs. One that has no others `is_natural`."""
         for owed in ("liabilities", "debt"):
             for pace in ([], ["monthly"]):
-                inputs = self._measure(uses_debt=owed == "debt", is_monthly=bool(pace))
+                is_given = owed == "liabilities" and not pace
+                inputs = (
+                    self.rows
+                    if is_given
+                    else add_terms(self._measure(uses_debt=owed == "debt", is_monthly=bool(pace)))
+                )
                 for parts in (["income", "cash"], ["income"], ["cash"], []):
                     lacking = {"yearly_income": "income" not in parts, "cash": "cash" not in parts}
-                    rows = add_terms(
-                        inputs.with_columns(pl.when(not lacks).then(name) for name, lacks in lacking.items())
-                    )
                     basis = "+".join([owed, *parts, *pace])
-                    yield basis, rows.filter(basis=basis)
+                    fewer = inputs.with_columns(
+                        *(pl.when(not lacks).then(name) for name, lacks in lacking.items()),
+                        is_natural=pl.col("basis") == basis,
+                    )
+                    yield basis, add_terms(fewer).filter(basis=basis)
                 if not pace:
                     basis = f"{owed}+snapshot"
-                    yield basis, self._as_snapshots(inputs).filter(basis=basis)
+                    yield basis, self._as_snapshots(inputs).filter(basis=basis).with_columns(is_natural=False)
 
     def _as_snapshots(self, inputs: pl.DataFrame) -> pl.DataFrame:
         """As `brinkline solve` sees them, given the plain deviation of a year's returns."""
@@ -81,30 +127,38 @@ class Market:
     @cached_property
     def _equity_vols(self) -> pl.DataFrame:
         with warnings.catch_warnings(action="ignore", category=brinkline.DataWarning):
-            return brinkline.estimate(**self.tables, models=["naive"]).select(
-                "firm_id", "as_of", "equity_vol"
-            )
-
-    def with_cri_distance(self, rows: pl.DataFrame) -> pl.DataFrame:
-        """Those of the rows that the model `cri` can solve, with its distance beside the usual one."""
-        with warnings.catch_warnings(action="ignore", category=brinkline.DataWarning):
-            cri = brinkline.estimate(**self.tables, models=["cri"]).filter(status="ok")
-        figures = (cri[name].to_numpy() for name in ("asset_value", "asset_vol", "default_point", "rate"))
-        distances = cri.select("firm_id", "as_of", cri="dd", discounted_cri=measure_distance(*figures))
-        return rows.join(distances, on=["firm_id", "as_of"], maintain_order="left")
+            return brinkline.estimate(
+                **self.tables, models=["naive"], default_point="total_liabilities"
+            ).select("firm_id", "as_of", "equity_vol")
 
     def _measure(self, *, uses_debt: bool, is_monthly: bool) -> pl.DataFrame:
         tables = dict(self.tables)
         if uses_debt:
-            tables["fundamentals"] = tables["fundamentals"].drop("total_liabilities")
+            tables["fundamentals"] = tables["fundamentals"].drop(
+                "total_liabilities", "book_equity", strict=False
+            )
         if is_monthly:
             by_month = (
                 tables["prices"].sort("firm_id", "date").group_by("firm_id", month=month_number("date"))
             )
-            ends = by_month.agg(pl.col("date", "close", "shares").last(), (1 + pl.col("ret")).product() - 1)
+            growth = (1 + pl.col("^ret$")).product() - 1, pl.col("^split_ratio$").replace(0, 1).product()
+            ends = by_month.agg(pl.col("date", "close", "shares").last(), *growth)
             tables["prices"] = ends.drop("month")
         with warnings.catch_warnings(action="ignore", category=brinkline.DataWarning):
-            return self._add_outcomes(measure_frames(**tables)).filter(status="ok")
+            rows = self._add_outcomes(add_market(measure_frames(**tables), self._index))
+        return rows.filter(pl.col("as_of").is_between(self.span.first, self.span.last), status="ok")
+
+    @cached_property
+    def _index(self) -> pl.DataFrame:
+        """Two of the US markets come with a monthly or a short index, so all take the long daily one."""
+        file = (
+            self.folder.parent / "us-market-daily.csv"
+            if self.folder.name.startswith("us-")
+            else self.folder / "market.csv"
+        )
+        return measure_market(
+            pl.read_csv(file, try_parse_dates=True) if file.exists() else MARKET.schema.to_frame()
+        )
 
     def _add_outcomes(self, rows: pl.DataFrame) -> pl.DataFrame:
         """Months until the default, until another exit, and until the lists of defaults and of prices end.
@@ -112,7 +166,7 @@ class Market:
         A firm that is delisted and files later has not left: its default counts.
         """
         defaults = list_first_defaults(self.read("defaults").with_columns(available_at=pl.lit(None, pl.Date)))
-        month, end = month_number("as_of"), LISTED_TO[self.folder.name]
+        month, end = month_number("as_of"), self.span.listed_to
         last = month.max().over("firm_id")
         return (
             rows.join(

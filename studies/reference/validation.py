@@ -1,6 +1,7 @@
 """The tables of docs/default-risk.md, as Markdown."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,12 @@ from brinkline.models.intensities import KNOTS
 from brinkline.risk.scoring import GRADE
 from brinkline.risk.terms import TERMS
 from brinkline.risk.weights import Weights
-from brinkline.support.readable import spell_probability
+from brinkline.support.readable import count, spell_probability
 
 from .fitting import JUDGED
-from .markets import LISTED_TO
+from .markets import FITTED
 
-FIGURES = [f"{market}: {figure}" for market in LISTED_TO for figure in ("ratio", "skill", "level")]
-RATINGS = ("AAA", "AA", "A", "BBB", "BB", "B", "CCC")
+CRASH = date(2020, 3, 31)
 
 
 def to_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
@@ -42,33 +42,75 @@ def judge(rows: pl.DataFrame) -> dict[str, float]:
     }
 
 
-def _list_figures(forecasts: pl.DataFrame, name: str = "pd") -> list[str]:
-    cells = []
-    for market in LISTED_TO:
-        rows = with_outcome(forecasts.filter(market=market), name)
-        found = judge(rows) if rows["within_year"].any() else None
-        cells += (
-            [f"{found['accuracy_ratio']:.3f}", f"{found['skill']:.3f}", f"{found['level']:.2f}"]
-            if found
-            else [""] * 3
-        )
-    return cells
+def _spell(rows: pl.DataFrame) -> list[str]:
+    """The ratio and the level."""
+    found = judge(rows) if rows["within_year"].any() else None
+    return [f"{found['accuracy_ratio']:.3f}", f"{found['level']:.2f}"] if found else ["", ""]
 
 
 def show_sample(forecasts: pl.DataFrame) -> str:
     lines = []
-    for market in LISTED_TO:
-        rows = with_outcome(forecasts.filter(market=market))
+    for (market,), own in forecasts.group_by("market", maintain_order=True):
+        rows = with_outcome(own)
         found, failing = judge(rows), rows.filter("within_year")["firm_id"].n_unique()
         counts = (f"{number:,}" for number in (rows["firm_id"].n_unique(), rows.height, failing))
         interval = (
-            f"{found['accuracy_ratio']:.3f} ({found['accuracy_low']:.3f} to {found['accuracy_high']:.3f})"
+            f"{found['accuracy_ratio']:.3f} ({found['accuracy_low']:.2f} to {found['accuracy_high']:.2f})"
         )
-        shares = (spell_probability(rows[name].to_numpy().mean()) for name in ("p", "within_year"))
-        lines.append([market, *counts, interval, *shares])
-    return to_table(
-        ["market", "firms", "firm-months", "bankrupt", "ratio (95%)", "forecast", "observed"], lines
-    )
+        lines.append([market, *counts, interval, f"{found['skill']:.2f}", f"{found['level']:.2f}"])
+    return to_table(["market", "firms", "firm-months", "bankrupt", "ratio (95%)", "skill", "level"], lines)
+
+
+def show_years(forecasts: pl.DataFrame) -> str:
+    """Each cell has the ratio, the level and the firms that failed."""
+    lines = []
+    for market in FITTED:
+        rows = with_outcome(forecasts.filter(market=market))
+        spans = {
+            str(year): own
+            for (year,), own in rows.sort("as_of").group_by(pl.col("as_of").dt.year(), maintain_order=True)
+        }
+        spans |= {"March 2020": rows.filter(as_of=CRASH)} if market == "us-2020" else {}
+        cells = (
+            "{}: {}, {} ({})".format(name, *_spell(own), own.filter("within_year")["firm_id"].n_unique())
+            for name, own in spans.items()
+            if own["within_year"].any()
+        )
+        lines.append([market, "; ".join(cells)])
+    return to_table(["market", "year of the forecast: ratio, level (bankrupt firms)"], lines)
+
+
+def show_banks(forecasts: Mapping[str, pl.DataFrame], names: pl.DataFrame) -> str:
+    lines = []
+    for market, as_of, survivors in (
+        ("us-financials-2008", date(2008, 8, 31), ["JPM", "WFC", "C", "AIG"]),
+        ("us-banks-2023", date(2023, 2, 28), []),
+    ):
+        rows = forecasts[market].with_columns(peak=pl.col("pd").max().over("firm_id")).filter(as_of=as_of)
+        ranked = (
+            rows.with_columns(rank=pl.col("pd").rank("min", descending=True))
+            .join(names, on="firm_id")
+            .sort("rank")
+        )
+        for row in ranked.filter(
+            pl.col("to_default").is_not_null() | pl.col("firm_id").is_in(survivors)
+        ).to_dicts():
+            months = row["to_default"]
+            outcome = (
+                f"failed {count(months, 'month')} later"
+                if months
+                else f"peaked at {spell_probability(row['peak'])}"
+            )
+            lines.append(
+                [
+                    f"{as_of:%Y-%m}",
+                    row["name"],
+                    spell_probability(row["pd"]),
+                    f"{row['rank']} of {rows.height}",
+                    outcome,
+                ]
+            )
+    return to_table(["month", "firm", "`pd`", "rank", "then"], lines)
 
 
 def show_weights(weights: Weights) -> str:
@@ -85,21 +127,15 @@ def show_weights(weights: Weights) -> str:
 
 
 def show_horizons(forecasts: pl.DataFrame) -> str:
-    return to_table(
-        ["horizon", *FIGURES], ([f"`{name}`", *_list_figures(forecasts, name)] for name in JUDGED)
-    )
+    cells = [_spell(with_outcome(forecasts, name)) for name in JUDGED]
+    lines = ([label, *own] for label, own in zip(("ratio", "level"), zip(*cells, strict=True), strict=True))
+    return to_table(["all four markets", *(f"`{name}`" for name in JUDGED)], lines)
 
 
 def show_bases(forecasts: Mapping[str, pl.DataFrame]) -> str:
-    return to_table(
-        ["`basis`", *FIGURES], ([f"`{b}`", *_list_figures(rows)] for b, rows in forecasts.items())
-    )
-
-
-def show_distances(forecasts: Mapping[str, pl.DataFrame]) -> str:
-    return to_table(
-        ["distance", *FIGURES], ([name, *_list_figures(rows)] for name, rows in forecasts.items())
-    )
+    cells = [_spell(with_outcome(rows)) for rows in forecasts.values()]
+    lines = ([label, *own] for label, own in zip(("ratio", "level"), zip(*cells, strict=True), strict=True))
+    return to_table(["us-2021", *(f"`{basis}`" for basis in forecasts)], lines)
 
 
 def show_calibration(forecasts: pl.DataFrame) -> str:
@@ -111,39 +147,3 @@ def show_calibration(forecasts: pl.DataFrame) -> str:
         for name, own in (groups | {"financial firms": rows.filter("is_financial")}).items()
     ]
     return to_table(["grade", "firm-months", "bankrupt firms", "forecast", "observed"], lines)
-
-
-def match_ratings(forecasts: pl.DataFrame, ratings: pl.DataFrame, days: int) -> pl.DataFrame:
-    """With any agency's last rating within `days`: its `letter`, and a `notch`, higher if riskier."""
-    letter = pl.col("rating").str.strip_chars("+-").replace(["CC", "C", "D"], "CCC")
-    step = pl.col("rating").str.ends_with("-").cast(int) - pl.col("rating").str.ends_with("+").cast(int)
-    rated = ratings.with_columns(
-        letter=letter, notch=3 * letter.replace_strict(RATINGS, range(len(RATINGS))) + step
-    )
-    return (
-        forecasts.sort("as_of")
-        .join_asof(
-            rated.sort("date", "agency", "rating"),
-            left_on="as_of",
-            right_on="date",
-            by="firm_id",
-            tolerance=f"{days}d",
-            check_sortedness=False,
-        )
-        .drop_nulls("notch")
-    )
-
-
-def show_ratings(forecasts: pl.DataFrame, ratings: pl.DataFrame) -> str:
-    rated, aged = (match_ratings(forecasts, ratings, days) for days in (30, 730))
-    groups = [rated.filter(letter=letter) for letter in RATINGS]
-    lines = [
-        ["firms", *(own["firm_id"].n_unique() for own in groups)],
-        ["median `pd`", *(spell_probability(np.median(own["pd"].to_numpy())) for own in groups)],
-    ]
-    fresh, old = (rows.select(pl.corr("pd", "notch", method="spearman")).item() for rows in (rated, aged))
-    table = to_table(["rating", *RATINGS[:-1], "CCC and below"], lines)
-    return (
-        f"{table}\n\nThe rank correlation is {fresh:.2f}, over {rated.height:,} ratings. "
-        f"It is {old:.2f} if each rating is carried for up to two years."
-    )

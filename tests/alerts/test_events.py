@@ -262,3 +262,43 @@ def test_new_rules_are_one_alert_and_a_rollback_repeats_none(desk):
         ("A", 20),
         ("B", 22),
     ]
+
+
+def two_firms(last):
+    return stack(*(make_prices(firm, weekdays(SINCE, last), vol=0.3, seed=2) for firm in "AB"))
+
+
+SOUND = stack(owing("A", 150.0), owing("B", 150.0))
+BORROWED = stack(SOUND, owing("B", 2500.0, date(2021, 10, 20), date(2021, 9, 30)))
+NEWS = [("warning_entered", "B"), ("dd_crossed", "B")]
+
+
+@pytest.mark.parametrize("mishap", ["holiday", "withdrawn price", "new settings"])
+def test_a_late_sheet_is_told_whatever_else_the_morning_brings(desk, mishap):
+    monday, top = date(2021, 11, 1), 'models = ["kmv_rf"]\ndaily_months = 0'
+    with_a = two_firms(monday).filter((monday > DAY) | (FIRM == "A"))
+    without = with_a.filter(monday > DAY)
+    before, after = (with_a, without) if mishap == "withdrawn price" else (without, with_a)
+    desk.run(before, SOUND, top)
+    top += "\nsettings = { min_obs = 51 }\nearly_warnings = { peer_multiple = 6 }" * (
+        mishap == "new settings"
+    )
+    assert [own for own in desk.run(after, BORROWED, top) if own[1]] == NEWS
+
+
+def test_a_default_is_told_again_after_a_mistaken_one_and_a_dropped_firm_is_called_so(desk):
+    top, prices = 'models = ["kmv_rf"]\ndaily_months = 0', two_firms(date(2021, 11, 12))
+
+    def run(day, failed, rows=prices):
+        defaults = pl.DataFrame({"firm_id": ["Z", *failed], "date": date(2021, 11, day)})
+        return [
+            own
+            for own in desk.run(rows.filter(date(2021, 11, day) >= DAY), BORROWED, top, defaults=defaults)
+            if own[1]
+        ]
+
+    run(8, "")
+    assert run(9, "A") == [("defaulted", "A")]
+    assert run(10, "") == []
+    assert run(11, "A", prices.filter(firm_id="A")) == [("warning_left", "B"), ("defaulted", "A")]
+    assert "no longer in the files of prices" in desk.alerts.filter(firm_id="B")["message"].item()

@@ -9,7 +9,9 @@ import brinkline
 from brinkline.config.operations import EarlyWarnings
 from brinkline.inputs import forward
 from brinkline.risk.early_warnings import find_spells
+from brinkline.risk.entry_rules import group_peers
 from brinkline.schema.doubts import DOUBTS, list_doubts, spell_doubts
+from brinkline.schema.inputs import FIRMS
 
 from support.made_up import DECEMBER, make_prices, weekdays
 
@@ -236,9 +238,7 @@ def test_a_halted_firm_never_recovers_or_leaves_the_list(monthly):
     assert after["doubt"].str.starts_with("The price has stopped").all(ignore_nulls=False)
     assert (after["pd"].count() <= monthly, after["status"][-1]) == (True, "invalid_input")
     months = ((as_of, own) for (as_of,), own in rows.group_by("as_of", maintain_order=True))
-    spells = find_spells(
-        months, pl.DataFrame(schema={"firm_id": pl.String, "sector": pl.String}), EarlyWarnings()
-    )
+    spells = find_spells(months, group_peers(FIRMS.schema.to_frame()), EarlyWarnings())
     assert spells["until"][-1] is None
 
 
@@ -249,7 +249,7 @@ def test_a_pd_in_doubt_enters_the_list_marked_and_is_no_recovery():
         (day, pl.DataFrame([("A", *own)], {"firm_id": str, "pd": float, "doubt": str}, orient="row"))
         for day, own in zip(days, figures, strict=True)
     ]
-    spells = find_spells(observed, pl.DataFrame(schema={"firm_id": str, "sector": str}), EarlyWarnings())
+    spells = find_spells(observed, group_peers(FIRMS.schema.to_frame()), EarlyWarnings())
     assert spells.select("in_doubt", "until").rows() == [(True, days[2])]
 
 

@@ -90,4 +90,9 @@ def test_a_further_run_publishes_and_keeps_the_past(release, with_prefect):
     assert_frame_equal(now_closed, held_closed, rel_tol=1e-11, abs_tol=1e-12, check_row_order=False)
     assert query(project, "FROM alerts WHERE kind = 'history_revised' AND version = 5").is_empty()
     assert now["rate"].max() == 0.07
+    if Store(project).manifest(4).derived.get("default_risk"):
+        told = query(project, "FROM alerts WHERE version = 5")
+        assert told.filter(kind="weights_changed").height == 1
+        assert told["firm_id"].count() <= 2
+        assert "the weights of pd changed" in summary.changes
     assert command("verify", project).returncode == 0

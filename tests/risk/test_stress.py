@@ -9,7 +9,6 @@ from scipy.stats import norm
 
 import brinkline
 from brinkline.api.frames import measure_frames
-from brinkline.risk.scoring import Setting
 from brinkline.risk.stress import SHOCKS, stress_distance, stress_risk
 
 from support.projects import command, query
@@ -22,16 +21,19 @@ def test_no_shock_changes_nothing_and_a_larger_loss_never_lowers_pd(market):
     def shocks(**given):
         return inputs.select("firm_id", **dict.fromkeys(SHOCKS, 0.0) | given)
 
-    assert stress_risk(inputs, shocks(), Setting()).equals(brinkline.score(*tables).select("pd", "grade"))
+    def stress(**given):
+        return stress_risk(inputs, shocks(**given), None, pl.repeat(1e3, inputs.height, eager=True))
+
+    assert stress().equals(
+        brinkline.score(*tables, dollars_per_unit=1e3).select("pd", "grade", "implied_rating")
+    )
+    assert stress(market_volatility=1.0)["pd"].mean() < stress()["pd"].mean()
     assert stress_distance(solved, shocks()).equals(solved["dd"])
-    pds = [
-        stress_risk(inputs, shocks(equity=-loss), Setting())["pd"]
-        for loss in (0.0, 0.1, 0.3, 0.6, 0.9, 0.999)
-    ]
+    pds = [stress(equity=-loss)["pd"] for loss in (0.0, 0.1, 0.3, 0.6, 0.9, 0.999)]
     assert (np.diff([pd.drop_nulls().to_numpy() for pd in pds], axis=0) >= 0).all()
     assert pds[3].mean() > 2 * pds[0].mean()
     for name in ("volatility", "liabilities"):
-        assert (stress_risk(inputs, shocks(**{name: 0.5}), Setting())["pd"] >= pds[0]).all()
+        assert (stress(**{name: 0.5})["pd"] >= pds[0]).all()
 
 
 def test_a_shocked_dd_is_that_of_the_call_at_the_held_volatility():

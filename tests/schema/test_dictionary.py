@@ -10,6 +10,10 @@ def test_the_data_dictionary_is_current():
     assert page.read_text() == write_dictionary(), "run `make docs`"
 
 
-def test_the_output_suite_knows_the_declared_statuses():
-    sets = [rule["kwargs"].get("value_set") for rule in load_suite("dd_edf")["expectations"]]
-    assert list(STATUSES) in sets
+def test_the_output_suites_know_the_declared_statuses():
+    of_dd, of_pd = (
+        [rule["kwargs"].get("value_set") for rule in load_suite(name)["expectations"]]
+        for name in ("dd_edf", "default_risk")
+    )
+    assert [status for status in STATUSES if status != "defaulted"] in of_dd
+    assert any("defaulted" in (known or ()) for known in of_pd)

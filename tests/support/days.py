@@ -2,14 +2,15 @@
 
 import polars as pl
 
+from brinkline.config.operations import DefaultRisk
 from brinkline.config.settings import Model, Settings
 from brinkline.config.source import Source
 from brinkline.ingestion.timing import settle_rows
 from brinkline.inputs.cleaning import RawInputs, define_raw_view
 from brinkline.inputs.forward import ForwardPass
 from brinkline.inputs.stored import count_prices
+from brinkline.risk.context import Context
 from brinkline.risk.daily import score_days
-from brinkline.risk.scoring import Context
 from brinkline.schema.inputs import INPUT_TABLES
 from brinkline.support.database import open_database
 
@@ -21,4 +22,6 @@ def daily_rows(tables, days, model="kmv"):
             define_raw_view(connection, table, settle_rows(rows, table, Source(path="frame")))
         inputs = RawInputs(connection, tables)
         joined = ForwardPass(inputs, count_prices(inputs), [True]).run()
-        return pl.concat(score_days(joined, days, Model(model, model, Settings()), Context(), True))
+        return pl.concat(
+            score_days(joined, days, Model(model, model, Settings()), Context(inputs, DefaultRisk()), True)
+        )

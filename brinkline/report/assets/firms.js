@@ -1,11 +1,13 @@
 // The table of firms, and one firm's page. Users' text only ever goes into textContent.
 const PAGE_ROWS = 20;
+const RATINGS = ["aaa", ...["aa", "a", "bbb", "bb", "b", "ccc"].flatMap((letters) => [`${letters}+`, letters, `${letters}-`]), "cc", "c"];
 const COLUMNS = [
   { key: "label", title: "Firm" },
   { key: "firm_id", title: "Identifier", minor: true },
   { key: "sector", title: "Sector", minor: true },
   { key: "pd", title: "pd", spell: spellProbability },
   { key: "grade", title: "Grade", spell: orDash(String) },
+  { key: "implied_rating", title: "Implied rating", spell: orDash(String), order: (letters) => RATINGS.indexOf(letters) },
   { key: "pd_before", title: "A month ago", spell: spellProbability, minor: true },
   { key: "pd_3y", title: "3-year pd", spell: spellProbability, minor: true },
   { key: "dd", title: "DD", spell: spellFixed },
@@ -13,8 +15,8 @@ const COLUMNS = [
   { key: "default_point", title: "Default point", spell: spellMoney, minor: true },
 ];
 
-const SAVED = ["firm_id", "name", "sector", "as_of", "pd", "grade", "pd_before", "pd_3y", "dd", "equity", "default_point", "flags", "since", "reason", "doubt"];
-const TERM_NAMES = { distance: "distance", leverage: "leverage", past_return: "past return", volatility: "volatility", loss_ratio: "loss", cash_ratio: "cash" };
+const SAVED = ["firm_id", "name", "sector", "as_of", "pd", "grade", "pd_before", "pd_3y", "dd", "equity", "default_point", "flags", "since", "reason", "doubt", "implied_rating"];
+const TERM_NAMES = { distance: "distance", leverage: "leverage", past_return: "past return", volatility: "volatility", loss_ratio: "loss", cash_ratio: "cash", market_volatility: "market volatility" };
 
 function describeStanding(firm, month) {
   const status = firm.pd_status ?? firm.status;
@@ -35,7 +37,8 @@ function setUpTable(firms, month) {
   const collator = new Intl.Collator();
 
   function compare(one, other) {
-    const [a, b] = [one[state.key], other[state.key]];
+    const { order = (value) => value } = COLUMNS.find(({ key }) => key === state.key);
+    const [a, b] = [one, other].map((firm) => (firm[state.key] === null ? null : order(firm[state.key])));
     if (a === null || b === null) return (a === null) - (b === null);
     if (typeof a === "number" && one.in_doubt !== other.in_doubt) return one.in_doubt - other.in_doubt;
     return state.direction * (typeof a === "number" ? a - b : collator.compare(a, b));
@@ -100,6 +103,7 @@ function fillFirmPage(firm, data) {
   const owed = firm.basis?.startsWith("debt") ? "debt" : "liabilities";
   listFacts("firm-terms", [
     ["Horizons", firm.pd, ["1m", "3m", "6m", "", "2y", "3y", "5y"].map((span) => `${span || "1y"}\u00a0${spellProbability(firm[span ? `pd_${span}` : "pd"])}`).join(" · ")],
+    ...(firm.implied_rating ? [["Implied rating", firm.implied_rating, `${firm.implied_rating}: a model's estimate, usually within two notches of an agency's`]] : []),
     ...(firm.since ? [["On the list", firm.since, `since ${firm.since}: ${firm.reason}`]] : []),
     ["What moved it", firm.by_distance, describeMove(firm)],
     ["Leverage", firm.leverage, `${owed} of ${threeDigits(firm.leverage ?? 0)} times the equity`],
@@ -108,6 +112,7 @@ function fillFirmPage(firm, data) {
     ["Volatility", firm.volatility, `${percent(firm.volatility)} a year`],
     ["Yearly loss", firm.loss_ratio, firm.loss_ratio ? `${percent(firm.loss_ratio)} of the equity` : "none"],
     ["Cash", firm.cash_ratio, `${percent(firm.cash_ratio)} of the ${owed}`],
+    ["Market volatility", firm.pd, firm.market_volatility === null ? "no index is given, so the market counts as calm" : `${percent(firm.market_volatility)} a year`],
   ]);
   listFacts("firm-sources", [
     ["Equity", firm.equity, `${spellMoney(firm.equity)} on ${firm.price_date}`, firm.prices_file],
