@@ -32,3 +32,11 @@ def find_blocks(file: Path, project_dir: Path) -> list[tuple[str, Source]]:
                     if file in map(Path.resolve, list_files(Store(folder), source)):
                         blocks.append((table, source))
     return blocks
+
+
+def find_loan_file(file: Path | None, project_dir: Path) -> tuple[Path, Source | None] | None:
+    """The file with its [[exposures]] block, if it has one."""
+    if file is None:
+        return None
+    blocks = (source for table, source in find_blocks(file.expanduser(), project_dir) if table == "exposures")
+    return file.expanduser(), next(blocks, None)

@@ -71,7 +71,7 @@ def _publish_changes(project: Project, months: MonthRange) -> bool:
         solved = solve_plan(project, joined, basis, plan(project, joined, basis, months))
         report("Scoring and validating results")
         findings = validate_output(project, solved.partitions, findings)
-        derived = derive(project, joined, basis, solved, months)
+        derived = derive(project, joined, basis, solved, findings, months)
     findings = validate_risk(project, derived, findings)
     cache.save()
     return publish(project, basis, solved.partitions, findings, derived, run_key)

@@ -4,6 +4,7 @@ from prefect.runtime import flow_run
 
 from brinkline.inputs.forward import ForwardPass
 from brinkline.project import Project
+from brinkline.publishing.book import value_book
 from brinkline.publishing.deriving import derive_tables
 from brinkline.publishing.planning import Results
 from brinkline.publishing.recipe import Material
@@ -21,14 +22,20 @@ from brinkline.tasks.stage import stage
 
 @stage("derive tables")
 def derive(
-    project: Project, joined: ForwardPass, basis: Basis, solved: Results, months: MonthRange
+    project: Project,
+    joined: ForwardPass,
+    basis: Basis,
+    solved: Results,
+    findings: Findings,
+    months: MonthRange,
 ) -> dict[str, list[Part]]:
     release_freed()
     published, measured = sorted({p.as_of for p in solved.partitions}), {RISK_INPUTS.name: solved.risk_inputs}
     names = {model.name for model in basis.models}
     partitions = [partition for partition in solved.partitions if partition.model in names]
     given = Material(project.store, joined, basis, published, partitions, measured)
-    return derive_tables(given, months) | keep_watch(given, months)
+    derived = derive_tables(given, months) | keep_watch(given, months)
+    return derived | value_book(given, derived, findings, months)
 
 
 @stage("validate output")

@@ -9,6 +9,7 @@ import polars as pl
 
 from brinkline.config.operations import Alerts
 from brinkline.risk.observations import Observations
+from brinkline.schema.book import EXPECTED_LOSSES
 from brinkline.store.alert_log import Alert
 from brinkline.store.current import read_names
 from brinkline.store.folder import Store
@@ -36,7 +37,15 @@ class Step:
     @cached_property
     def watched(self) -> list[str] | None:
         """The firms that credit alerts are about. None stands for all."""
-        return self.rules.watch_list
+        if self.rules.watch_list is None and self.new.derived.get(EXPECTED_LOSSES.name):
+            return (
+                self.store.read_parts(EXPECTED_LOSSES, self.new.derived[EXPECTED_LOSSES.name], ["firm_id"])[
+                    "firm_id"
+                ]
+                .unique()
+                .to_list()
+            )
+        return None if self.rules.watch_list == ["*"] else self.rules.watch_list
 
     def keep_watched(self, rows: pl.DataFrame) -> pl.DataFrame:
         return rows if self.watched is None else rows.filter(pl.col("firm_id").is_in(self.watched))

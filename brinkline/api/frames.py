@@ -191,7 +191,7 @@ def _split_options(
         if not match_frame(prices, RATES):
             raise InputError("No rate was given. Pass a frame of rates, or one number, as in rates=0.04.")
         rates = prices
-    keywords = [*own, "vouch", *SOURCE_OPTIONS, *INPUT_TABLES]
+    keywords = [*own, "vouch", *SOURCE_OPTIONS, *(name for name in INPUT_TABLES if name != "exposures")]
     for keyword in options:
         if keyword not in keywords:
             raise InputError(describe_unknown("keyword", keyword, keywords))

@@ -27,6 +27,7 @@ RESULTS = (
     "asset_vol",
     "doubt",
     "implied_rating",
+    "merton_lgd",
 )
 
 
@@ -56,10 +57,15 @@ def solve_file(
         owed=pl.coalesce("total_liabilities", "total_debt", short + long, "default_point"),
     )
     with warnings.catch_warnings(record=True, action="always", category=DataWarning) as doubts:
-        found = solve(*(column.to_numpy() for column in figures.drop("owed")))
-    equity, equity_vol, owed, rate = (
-        figures[name].to_numpy() for name in ("equity", "equity_vol", "owed", "rate")
-    )
+        arguments = figures.drop("owed").to_dict()
+        if given["asset_value"].count():
+            arguments = {
+                **figures.drop("owed", "equity", "equity_vol").to_dict(),
+                **given["asset_value", "asset_vol"].to_dict(),
+            }
+        found = solve(**{name: column.to_numpy() for name, column in arguments.items()})
+    equity, equity_vol, rate = (found[name].to_numpy() for name in ("equity", "equity_vol", "rate"))
+    owed = figures["owed"].to_numpy()
     is_dollars = (pl.col("currency") == "USD") & pl.Series(equity + owed >= LEAST_DOLLARS)
     dollars = given.select(pl.when(is_dollars).then(1.0).otherwise(dollars_per_unit)).to_series().to_numpy()
     risk = score_snapshots(

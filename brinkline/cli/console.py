@@ -94,7 +94,14 @@ def showing_progress() -> Iterator[None]:
                 print(f"{stage}{f' ({total})' if total else ''} ...", file=sys.stderr, flush=True)
         bar.update(bar.task_ids[0], completed=done)
 
-    with bar, listening(show), warnings.catch_warnings():
+    with bar, listening(show), showing_warnings():
+        yield
+
+
+@contextmanager
+def showing_warnings() -> Iterator[None]:
+    """As plain lines, without Python's file and line."""
+    with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: warn(str(message))
         yield
 

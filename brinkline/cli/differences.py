@@ -4,12 +4,14 @@ import sys
 
 import polars as pl
 
+from brinkline.cli.book import print_totals
 from brinkline.cli.console import plain
 from brinkline.cli.options import Format
 from brinkline.cli.tables import print_frame
 from brinkline.config.strict import describe_unknown
 from brinkline.errors import InputError
 from brinkline.history.comparison import compare_derived, compare_versions, list_other_changes
+from brinkline.portfolio.book import Book
 from brinkline.schema.derived import RUN_TABLES
 from brinkline.schema.published import DD_EDF
 from brinkline.store.changes import describe_changes
@@ -36,6 +38,10 @@ def print_differences(store: Store, old: Manifest, new: Manifest, name: str, out
         return print_frame(rows, output)
     changes = "; ".join(describe_changes(store, old, new)) or "the same inputs and results"
     print(plain(f"Version {old.version} to {new.version}: {changes}."))
+    if (book := Book.read(store, new, old)) and book.before is not None:
+        print()
+        print_totals(book)
+        print()
     print(f"Rows of {name}: {_count(rows)}.")
     for other, found in others.items():
         print(f"Rows of {other}: {_count(found)}; see --table {other}.")

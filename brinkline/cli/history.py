@@ -1,36 +1,63 @@
 """The commands that look back."""
 
+import re
 from dataclasses import asdict
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from brinkline.cli.console import plain, warn
 from brinkline.cli.options import HERE, Format, OutputFormat, ProjectDir, Version
-from brinkline.errors import BrinklineError
+from brinkline.errors import BrinklineError, InputError
 from brinkline.support.readable import count
 
 
 def explain(
-    firm: Annotated[str, typer.Argument(metavar="FIRM", help="The firm's firm_id.")],
-    month: Annotated[str, typer.Argument(metavar="YYYY-MM", help="The month.")],
+    firm: Annotated[
+        str, typer.Argument(metavar="FIRM", help="A firm's identifier or name, or a loan's identifier.")
+    ],
+    month: Annotated[
+        str | None, typer.Argument(metavar="[YYYY-MM]", help="Default: the current figure.")
+    ] = None,
     folder: ProjectDir = HERE,
     model: Annotated[str | None, typer.Option(help="Default: the headline model.")] = None,
     version: Version = None,
     output: OutputFormat = Format.TABLE,
 ) -> None:
-    """Trace one number back to its files."""
+    """Trace a firm's figures back to its files, or show a loan's arithmetic."""
     import polars as pl
 
+    from brinkline.cli.book import print_loan
     from brinkline.cli.explanation import print_explanation
     from brinkline.cli.tables import print_frame, print_json
     from brinkline.history.explanation import explain_row
+    from brinkline.history.loan_explanation import explain_loans
     from brinkline.store.folder import Store
     from brinkline.support.months import parse_month
 
-    as_of, store = parse_month(month), Store.published(folder)
-    found = explain_row(store, store.manifest(version or store.versions()[-1]), firm, as_of, model)
-    if output is Format.JSON:
+    if (
+        month
+        and folder == HERE
+        and Path(month).expanduser().is_dir()
+        and not re.fullmatch(r"\d{4}-\d\d?", month)
+    ):
+        folder, month = Path(month), None
+    as_of, store = parse_month(month) if month else None, Store.published(folder)
+    manifest = store.manifest(version or store.versions()[-1])
+    loans = explain_loans(store, manifest, firm) if as_of in (None, manifest.partitions[-1].as_of) else []
+    try:
+        found = explain_row(store, manifest, firm, as_of, model)
+    except InputError:
+        if not loans:
+            raise
+        found = None
+    if not found:
+        if output is Format.JSON:
+            print_json(loans)
+        elif output is Format.CSV:
+            print_frame(pl.DataFrame(loans).drop("years"), output)
+    elif output is Format.JSON:
         print_json(asdict(found) | {"model": found.model.name, "settings": found.model.settings.model_dump()})
     elif output is Format.CSV:
         print_frame(
@@ -38,6 +65,9 @@ def explain(
         )
     else:
         print_explanation(found)
+    for loan in loans if output is Format.TABLE else ():
+        print()
+        print_loan(loan)
 
 
 def versions(folder: ProjectDir = HERE, output: OutputFormat = Format.TABLE) -> None:

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from brinkline.cli.console import showing_warnings
 from brinkline.cli.options import HERE, Format, OutputFormat, ProjectDir
 
 LARGEST_CONTRIBUTIONS = 10
@@ -14,7 +15,9 @@ MOST_SCENARIOS = 10_000_000
 
 
 def portfolio(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A table of firm_id, exposure and lgd.")],
+    file: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="A table of loans. Default: the project's book.")
+    ] = None,
     folder: ProjectDir = HERE,
     model: Annotated[str | None, typer.Option(help="Default: the headline model.")] = None,
     month: Annotated[str | None, typer.Option(metavar="YYYY-MM", help="Default: the newest.")] = None,
@@ -26,16 +29,23 @@ def portfolio(
     """Measure a portfolio's joint defaults and losses."""
     from brinkline.cli.tables import print_frame, print_json, print_table, spell
     from brinkline.portfolio.analysis import Simulation, analyse_portfolio
+    from brinkline.project import find_loan_file
     from brinkline.report.page import refresh_report
     from brinkline.store.folder import Store
     from brinkline.store.publication import publish_analyses
     from brinkline.support.database import explaining_disk_errors
     from brinkline.support.months import parse_month
 
+    if file and file.expanduser().is_dir() and folder == HERE:
+        folder, file = file, None
     as_of, store = parse_month(month) if month else None, Store.published(folder)
-    with explaining_disk_errors(folder), store.writing():
-        tables = analyse_portfolio(store, file.expanduser(), model, as_of, Simulation(scenarios, level, seed))
-        version = publish_analyses(store, tables, f"the portfolio {file.name} was analysed")
+    with explaining_disk_errors(folder), showing_warnings(), store.writing():
+        tables = analyse_portfolio(
+            store, find_loan_file(file, folder), model, as_of, Simulation(scenarios, level, seed)
+        )
+        version = publish_analyses(
+            store, tables, f"the portfolio {tables['portfolio_summary']['file'][0]} was analysed"
+        )
         refresh_report(store)
     summary = tables["portfolio_summary"].row(0, named=True)
     firms, groups = tables["portfolio_contributions"], tables["portfolio_groups"]

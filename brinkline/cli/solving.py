@@ -29,6 +29,8 @@ def solve(
         float | None, typer.Option(help="The assets' expected return. Default: the rate.")
     ] = None,
     horizon: Annotated[float, typer.Option(help="Years to the debt's maturity.")] = 1.0,
+    asset_value: Annotated[float | None, typer.Option(help="In place of --equity, as in a textbook.")] = None,
+    asset_vol: Annotated[float | None, typer.Option(help="In place of --equity-vol.")] = None,
     dollars_per_unit: Annotated[
         float | None, typer.Option(min=1e-12, help="What the unit of money is worth, for an implied rating.")
     ] = None,
@@ -47,6 +49,8 @@ def solve(
         fixed = {
             "market_cap": equity,
             "equity_vol": equity_vol,
+            "asset_value": asset_value,
+            "asset_vol": asset_vol,
             "default_point": debt,
             "rate": rate,
             "drift": drift,
@@ -55,19 +59,36 @@ def solve(
         return _solve_file(
             file, parse_keys(keys), fixed | {"dollars_per_unit": dollars_per_unit}, out, output
         )
-    if equity is None or equity_vol is None or debt is None or rate is None:
-        raise InputError("Give a file, or all of --equity, --equity-vol, --debt and --rate.")
+    if None in (debt, rate) or (None in (equity, equity_vol) and None in (asset_value, asset_vol)):
+        raise InputError(
+            "Give a file, or all of --equity, --equity-vol, --debt and --rate. "
+            "--asset-value and --asset-vol may stand for the first two."
+        )
     if out or keys:
         raise InputError("--out and --set go with a file. Leave them out.")
     from brinkline.api import snapshot
     from brinkline.cli.tables import print_frame, print_table, spell
 
-    for option, value in (("--equity", equity), ("--equity-vol", equity_vol), ("--horizon", horizon)):
-        if not 0 < value < math.inf:
-            raise InputError(f"{option} is {value:g}. Give a positive number.")
+    positive = {
+        "equity": equity,
+        "equity-vol": equity_vol,
+        "asset-value": asset_value,
+        "asset-vol": asset_vol,
+    }
+    for option, value in (positive | {"horizon": horizon}).items():
+        if value is not None and not 0 < value < math.inf:
+            raise InputError(f"--{option} is {value:g}. Give a positive number.")
     with warnings.catch_warnings(record=True, action="always", category=DataWarning) as doubts:
         result = snapshot.solve(
-            equity, equity_vol, debt, rate, drift, horizon, dollars_per_unit=dollars_per_unit
+            equity,
+            equity_vol,
+            debt,
+            rate,
+            drift,
+            horizon,
+            dollars_per_unit=dollars_per_unit,
+            asset_value=asset_value,
+            asset_vol=asset_vol,
         )
     for doubt in doubts:
         warn(f"--{str(doubt.message).replace('_', '-')}")

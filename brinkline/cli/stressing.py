@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from brinkline.cli.console import showing_warnings
 from brinkline.cli.options import HERE, Format, OutputFormat, ProjectDir
 from brinkline.errors import InputError
 from brinkline.support.readable import count, spell_money, spell_probability
@@ -35,12 +36,17 @@ def stress(
     scenario: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A table of shocks by sector or firm.")
     ] = None,
-    portfolio: Annotated[Path | None, typer.Option(metavar="FILE", help="Adds its expected loss.")] = None,
+    portfolio: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Loans. Default: the project's book.")
+    ] = None,
+    all_firms: Annotated[bool, typer.Option("--all-firms", help="Show the firms, and not the book.")] = False,
     output: OutputFormat = Format.TABLE,
 ) -> None:
     """Show the current DD, pd and grade under shocks. Nothing is published."""
     from brinkline.cli.tables import print_frame
+    from brinkline.portfolio.holdings import has_book
     from brinkline.portfolio.scenarios import Line, parse_shock, read_scenario, stress_firms
+    from brinkline.project import find_loan_file
     from brinkline.risk.stress import HELD, SHOCKS
     from brinkline.store.folder import Store
 
@@ -51,7 +57,10 @@ def stress(
         raise InputError("Give a shock, such as --equity -30%, or a file of them as --scenario.")
     lines: list[Line] = [*(read_scenario(scenario) if scenario else ())]
     lines += ({**target, **shocks} for target in (targets or [{}]) if shocks)
-    rows = stress_firms(Store.published(folder), lines, portfolio)
+    store = Store.published(folder)
+    with_loans = bool(portfolio) or (has_book(store.current()) and not all_firms)
+    with showing_warnings():
+        rows = stress_firms(store, lines, find_loan_file(portfolio, folder), with_loans=with_loans)
     if output is Format.TABLE:
         _print_outcome(rows)
     else:
@@ -69,8 +78,9 @@ def _print_outcome(rows: "pl.DataFrame") -> None:
         for name in ("pd_before", "pd_after")
     )
     worse = int((rated["grade_after"] > rated["grade_before"]).sum())
-    print(f"{count(rated.height, 'firm')} with a pd in {max(rows['as_of']):%Y-%m}.", end=" ")
-    print(f"Their mean goes from {' to '.join(means)}, and {worse:,} get a worse grade.")
+    if rated.height:
+        print(f"{count(rated.height, 'firm')} with a pd in {max(rated['as_of']):%Y-%m}.", end=" ")
+        print(f"Their mean goes from {' to '.join(means)}, and {worse:,} get a worse grade.")
     spellings: dict[str, Callable[[Any], str]] = {
         "dd": "{:.2f}".format,
         "pd": spell_probability,
@@ -82,9 +92,11 @@ def _print_outcome(rows: "pl.DataFrame") -> None:
     if "loss_before" in rows.columns:
         spellings["loss"] = spell_money
         exposure, before, after = (
-            spell_money(float(rows[name].sum())) for name in ("exposure", "loss_before", "loss_after")
+            spell_money(float(rows.drop_nulls("loss_before")[name].sum()))
+            for name in ("exposure", "loss_before", "loss_after")
         )
         print(f"The year's expected loss on {exposure} goes from {before} to {after}.")
+        print("It takes each loan as owed for the whole year, and is not discounted.")
     columns = [(f"{name}_{side}", spell) for name, spell in spellings.items() for side in ("before", "after")]
     cells = [
         [

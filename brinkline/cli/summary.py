@@ -4,6 +4,7 @@ from collections import defaultdict
 
 import polars as pl
 
+from brinkline.cli.book import print_book
 from brinkline.cli.console import plain, warn
 from brinkline.cli.tables import print_table
 from brinkline.publishing.summary import RunSummary
@@ -53,6 +54,8 @@ def print_summary(summary: RunSummary) -> None:
             f"{summary.last_month:%Y-%m}, which is shown below, lies outside --from and --to and is as "
             f"it was."
         )
+    if summary.book:
+        print_book(summary.book)
     _print_statuses(summary)
     _print_grades(summary)
     _print_riskiest(summary)

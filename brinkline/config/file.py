@@ -15,6 +15,7 @@ from brinkline.config.operations import (
     DefaultRisk,
     EarlyWarnings,
     Engine,
+    ExpectedLosses,
     Lineage,
     Quality,
 )
@@ -54,6 +55,7 @@ class Config(Estimation):
     default_risk: DefaultRisk = DefaultRisk()
     daily_months: int = Field(default=3, ge=0, le=120)
     early_warnings: EarlyWarnings = EarlyWarnings()
+    expected_losses: ExpectedLosses = ExpectedLosses()
     calibration: Calibration = Calibration()
     backtest: Backtest = Backtest()
     lineage: Lineage = Lineage()
@@ -73,6 +75,7 @@ class Config(Estimation):
     benchmarks: list[Source] = []
     edf_map: list[Source] = []
     fx: list[Source] = []
+    exposures: list[Source] = []
 
     @property
     def sources(self) -> list[tuple[str, Source]]:

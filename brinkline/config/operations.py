@@ -88,6 +88,15 @@ class EarlyWarnings(Strict):
     peer_multiple: float = Field(default=5.0, gt=1)
 
 
+class ExpectedLosses(Strict):
+    """A loan is much worse at `worse_multiple` times the risk that was expected at its start, unless its
+    borrower's `pd` is still under `worse_level`. The defaults are those of the EBA's stress tests.
+    """
+
+    worse_multiple: float = Field(default=3.0, gt=1)
+    worse_level: float = Field(default=0.003, ge=0, le=1)
+
+
 class Backtest(Strict):
     exclude_financials: bool = False
     specifications: dict[str, Annotated[list[str], Field(min_length=1)]] = {}

@@ -16,6 +16,7 @@ from brinkline.errors import InputError
 from brinkline.history.risk_explanation import RiskExplanation, explain_risk, find_newest_row
 from brinkline.history.tracing import trace_row
 from brinkline.schema.doubts import list_doubts
+from brinkline.store.current import find_current
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Manifest
 from brinkline.store.partitions import read_partition
@@ -44,8 +45,12 @@ class Explanation:
 
 
 def explain_row(
-    store: Store, manifest: Manifest, firm_id: str, as_of: date, model_name: str | None
+    store: Store, manifest: Manifest, firm_id: str, as_of: date | None, model_name: str | None
 ) -> Explanation:
+    """By default, the firm's current row."""
+    if as_of is None:
+        current = find_current(store, manifest)
+        as_of = max(current.filter(firm_id=firm_id)["as_of"], default=manifest.partitions[-1].as_of)
     names = list(dict.fromkeys(part.model for part in manifest.partitions))
     name = model_name or manifest.headline.get(as_of, manifest.partitions[-1]).model
     if name not in names:

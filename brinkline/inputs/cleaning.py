@@ -11,7 +11,7 @@ import polars as pl
 
 from brinkline.inputs.row_rules import due_day_sql, row_is_bad_sql, row_problem_sql
 from brinkline.schema.columns import Table
-from brinkline.schema.inputs import DEFAULTS, FUNDAMENTALS, INPUT_TABLES, LINKS, PRICES
+from brinkline.schema.inputs import DEFAULTS, EXPOSURES, FUNDAMENTALS, INPUT_TABLES, LINKS, PRICES
 from brinkline.schema.suites import Bounds, load_suite
 from brinkline.support.database import Connection, fetch_sql, read_sql, register_frames, run_sql
 from brinkline.support.frames import drop_blank_columns
@@ -46,7 +46,7 @@ def define_view(connection: Connection, name: str, table: Table, rows: pl.DataFr
     """A view with every column of the table, on the memory of `rows`. A blank column becomes a constant."""
     filled = drop_blank_columns(rows.drop("origin")).with_columns(rows["origin"])
     register_frames(connection, **{f"given_{name}": filled})
-    columns = [c.name if c.name in filled else f"NULL::{c.type} AS {c.name}" for c in table.columns]
+    columns = [f'"{c.name}"' if c.name in filled else f'NULL::{c.type} AS "{c.name}"' for c in table.columns]
     connection.execute(
         f"CREATE OR REPLACE TEMP VIEW {name} AS "
         f"SELECT {', '.join([*columns, 'origin', *more])} FROM given_{name}"
@@ -106,13 +106,15 @@ class RawInputs:
                     name for name, count in zip(counts.columns, *counts.fetchall(), strict=True) if count
                 }
                 columns = [name for name in columns if name in {*filled, "firm_id", "date", "origin"}]
-            rows = self.connection.sql(f"SELECT {', '.join(columns)} FROM ({query})").pl()
+            quoted = ", ".join(f'"{name}"' for name in columns)
+            rows = self.connection.sql(f"SELECT {quoted} FROM ({query})").pl()
             key = [name for name in table.key if name in columns]
             # Sorting the keys' hashes takes a fraction of the time and memory of grouping them.
             hashes = np.sort(rows.select(key).hash_rows().to_numpy())
-            if not (hashes[1:] == hashes[:-1]).any():
+            # Two lines of a book may look alike and both be owed.
+            if table is EXPOSURES or not (hashes[1:] == hashes[:-1]).any():
                 return Clean(rows, CONFLICTS.to_frame())
-            rows = self.connection.sql(f"SELECT {', '.join(columns)}, rank FROM ({query})").pl()
+            rows = self.connection.sql(f"SELECT {quoted}, rank FROM ({query})").pl()
             return self._merge_repeats(table, rows, key)
 
     def find_bad_rows(self, table: Table, condition: str = "true") -> pl.DataFrame:

@@ -1,7 +1,6 @@
 """From a portfolio's file and a published month to the portfolio tables."""
 
 from datetime import date
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +11,9 @@ from brinkline.errors import InputError
 from brinkline.models.windows import Floats
 from brinkline.portfolio.asset_returns import load_returns
 from brinkline.portfolio.correlations import Correlations, correlate, find_loadings
-from brinkline.portfolio.holdings import join_estimates, read_holdings, warn_of_data
+from brinkline.portfolio.holdings import LoanFile, add_up, leave_out, read_lines
 from brinkline.portfolio.joint_defaults import all_default, both_default
+from brinkline.portfolio.loans import warn_of_data
 from brinkline.portfolio.losses import simulate_losses
 from brinkline.schema.portfolio import PORTFOLIO_GROUPS, PORTFOLIO_TABLES
 from brinkline.schema.risk import DEFAULT_RISK
@@ -28,6 +28,8 @@ from brinkline.support.readable import count
 FEWEST_TAIL_SCENARIOS = 20
 # About one standard error of a correlation from a year of daily returns.
 NOTABLE_REPAIR = 0.05
+# Every pair of firms gets a row, and these make 4.5 million.
+MOST_FIRMS = 3000
 
 
 class Simulation(NamedTuple):
@@ -37,7 +39,7 @@ class Simulation(NamedTuple):
 
 
 def analyse_portfolio(
-    store: Store, path: Path, model_name: str | None, as_of: date | None, simulation: Simulation
+    store: Store, file: LoanFile, model_name: str | None, as_of: date | None, simulation: Simulation
 ) -> dict[str, pl.DataFrame]:
     """The portfolio tables by name, from the current version; by default the headline's current rows."""
     _check(simulation)
@@ -57,26 +59,53 @@ def analyse_portfolio(
     estimates = read_partitions(store, parts, [*KEY, "status", "edf", "asset_vol", "equity_vol", "horizon"])
     if part.as_of in keys["as_of"]:
         estimates = estimates.join(keys, on=keys.columns, how="semi")
-    risk = risk.select("firm_id", pd=pl.when(status="defaulted").then(1.0).otherwise("pd"))
+    lines = read_lines(store, manifest, file, risk)
     # The assets of a firm without debt are its equity. Only `pd` gives it a chance of default.
-    is_debtless = (pl.col("status") == "no_debt") & pl.col("pd").is_not_null()
-    estimates = estimates.join(risk, on="firm_id", how="left").with_columns(
-        status=pl.when(is_debtless).then(pl.lit("ok")).otherwise("status"),
-        asset_vol=pl.when(is_debtless).then("equity_vol").otherwise("asset_vol"),
+    is_debtless = (pl.col("status") == "no_debt") & pl.col("firm_id").is_in(
+        lines.drop_nulls("pd")["firm_id"].implode()
     )
-    firms = join_estimates(path, read_holdings(path), estimates, f"{part.as_of:%Y-%m} of {part.model}")
-    calibrated = store.read_derived(manifest, "calibrated_edf", {own.as_of for own in parts})
-    firms, probabilities = _choose_probabilities(firms, calibrated, part)
+    estimates = estimates.filter(is_debtless | (pl.col("status") == "ok")).with_columns(
+        asset_vol=pl.when(is_debtless).then("equity_vol").otherwise("asset_vol")
+    )
+    is_usable = pl.col("pd").is_not_null()
+    has_formula = pl.col("firm_id").is_in(estimates["firm_id"].implode())
+    # A file may go by the formula, but only if every firm that has a pd can.
+    if file and lines.select((has_formula | ~is_usable).all()).item():
+        is_usable = has_formula
+    lines, left_out = leave_out(lines, is_usable)
+    firms = add_up(lines).join(estimates, on="firm_id", how="left", maintain_order="left")
+    if firms.height > MOST_FIRMS:
+        raise InputError(
+            f"{lines['file'][0]} holds {firms.height:,} borrowers, and the limit is {MOST_FIRMS:,}. Split it."
+        )
+    if file:
+        calibrated = store.read_derived(manifest, "calibrated_edf", {own.as_of for own in parts})
+        firms, probabilities = _choose_probabilities(firms, calibrated, part)
+    else:
+        firms, probabilities = firms.with_columns(edf="pd"), "pd"
     firms = firms.with_columns(edf=pl.when(pd=1.0).then(1.0).otherwise("edf"))
-    basis = manifest.bases[part.basis]
-    model = next(model for model in basis.models if model.name == part.model)
-    correlations = correlate(*load_returns(store, basis, model, firms))
-    tables = measure_portfolio(firms, correlations, simulation)
-    origin = {"file": path.name, "file_sha256": hash_file(path), "as_of": part.as_of, "model": part.model}
+    tables = measure_portfolio(firms, _correlate(store, manifest, part, firms), simulation)
+    loads = [load for load in manifest.basis.loads if load.input_table == "exposures"]
+    name, sha256 = (file[0].name, hash_file(file[0])) if file else (loads[-1].file, loads[-1].sha256)
+    origin = {"file": name, "file_sha256": sha256, "as_of": part.as_of, "model": part.model}
     tables["portfolio_summary"] = tables["portfolio_summary"].hstack(
-        pl.DataFrame([origin | {"probabilities": probabilities}])
+        pl.DataFrame([origin | {"probabilities": probabilities, "exposure_left_out": left_out}])
     )
     return {table.name: table.complete(tables[table.name]) for table in PORTFOLIO_TABLES}
+
+
+def _correlate(store: Store, manifest: Manifest, part: Partition, firms: pl.DataFrame) -> Correlations:
+    """A borrower that is not listed has no returns."""
+    basis, is_listed = manifest.bases[part.basis], firms["asset_vol"].is_not_null()
+    if not is_listed.any():
+        raise InputError(
+            "No borrower has share prices, from which correlations are measured. Add some that do."
+        )
+    model = next(model for model in basis.models if model.name == part.model)
+    listed, min_obs = load_returns(store, basis, model, firms.filter(is_listed))
+    returns, fewest = np.full((firms.height, listed.shape[1]), np.nan), np.zeros(firms.height, np.int64)
+    returns[is_listed.to_numpy()], fewest[is_listed.to_numpy()] = listed, min_obs
+    return correlate(returns, fewest)
 
 
 def measure_portfolio(

@@ -10,7 +10,7 @@ from brinkline.config.source import Source
 from brinkline.config.strict import describe_unknown
 from brinkline.errors import InputError
 from brinkline.inputs.stored import open_inputs
-from brinkline.portfolio.holdings import read_holdings
+from brinkline.portfolio.holdings import LoanFile, add_up, leave_out, read_lines
 from brinkline.readers.columns.matching import fold
 from brinkline.readers.containers.opening import open_grid
 from brinkline.readers.shapes.turned import read_whole
@@ -63,8 +63,10 @@ def read_scenario(path: Path) -> list[Line]:
     return scenario
 
 
-def stress_firms(store: Store, scenario: Sequence[Line], portfolio: Path | None = None) -> pl.DataFrame:
-    """A row for each firm that a line names, or else that the portfolio holds; the largest rises first."""
+def stress_firms(
+    store: Store, scenario: Sequence[Line], file: LoanFile = None, *, with_loans: bool = False
+) -> pl.DataFrame:
+    """A row for each firm that a line names, or `with_loans` for each borrower; the largest rises first."""
     manifest = store.current()
     if not has_these_weights(manifest):
         raise InputError(f"Version {manifest.version} is from an earlier release. Run `brinkline run` first.")
@@ -91,8 +93,12 @@ def stress_firms(store: Store, scenario: Sequence[Line], portfolio: Path | None 
         implied_rating_before=risk["implied_rating"],
         implied_rating_after=after["implied_rating"],
     )
-    rows = _add_losses(rows, portfolio) if portfolio else rows.filter(shocks["is_hit"])
-    rise = "loss" if portfolio else "pd"
+    rows = (
+        _add_losses(rows, read_lines(store, manifest, file, risk))
+        if with_loans
+        else rows.filter(shocks["is_hit"])
+    )
+    rise = "loss" if with_loans else "pd"
     return rows.sort(pl.col(f"{rise}_before") - pl.col(f"{rise}_after"), "firm_id", nulls_last=True)
 
 
@@ -134,13 +140,13 @@ def _aim(firms: pl.DataFrame, scenario: Sequence[Line]) -> pl.DataFrame:
     return shocks
 
 
-def _add_losses(rows: pl.DataFrame, portfolio: Path) -> pl.DataFrame:
-    held = read_holdings(portfolio).join(rows, on="firm_id", how="left")
-    # A firm that has defaulted loses its `lgd` in full.
-    chances = {
-        side: pl.when(status="defaulted").then(1.0).otherwise(f"pd_{side}") for side in ("before", "after")
-    }
-    for line, firm in held.filter(chances["before"].is_null()).select("line", "firm_id").sort("line").rows():
-        raise InputError(f"{portfolio}, line {line}: '{firm}' has no current pd. Mend or remove the line.")
+def _add_losses(rows: pl.DataFrame, lines: pl.DataFrame) -> pl.DataFrame:
+    """A default, or a line's own `pd`, stays as it is. Loans with no figure have a row with no loss."""
+    has_figure = pl.col("pd").is_not_null()
+    usable, _ = leave_out(lines, has_figure)
+    held = add_up(usable).join(rows, on="firm_id", how="left", suffix="_listed")
+    rest = add_up(lines.filter(~has_figure)).select("firm_id", "name", "exposure", status=pl.lit("no_figure"))
+    chances = {side: pl.coalesce(f"pd_{side}", "pd") for side in ("before", "after")}
     losses = {f"loss_{side}": pl.col("exposure") * pl.col("lgd") * own for side, own in chances.items()}
-    return held.select(*rows.columns, "exposure", "lgd", **losses).select(pl.exclude(LATER), *LATER)
+    held = held.select(*rows.columns, "exposure", "lgd", **losses).select(pl.exclude(LATER), *LATER)
+    return pl.concat([held, rest], how="diagonal")

@@ -7,6 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from brinkline.config.operations import Calibration
+from brinkline.portfolio.book import Book
 from brinkline.publishing.risk_recipes import uses_history
 from brinkline.risk.context import find_in_force, read_options
 from brinkline.risk.market import describe_unseen_storms
@@ -61,6 +62,7 @@ class RunSummary:
     listed: int
     is_left: bool
     rating_note: str
+    book: Book | None
 
 
 def summarise_run(store: Store, months: MonthRange, *, published: bool) -> RunSummary:
@@ -104,6 +106,7 @@ def summarise_run(store: Store, months: MonthRange, *, published: bool) -> RunSu
         changes=manifest.changes,
         warnings=[*storms, *manifest.findings.warnings],
         rating_note=describe_rated(*rated),
+        book=Book.read(store, manifest),
         riskiest=riskiest,
         database=store.database,
         report=store.report,

@@ -121,7 +121,7 @@ def _judge_table(
 
 
 def _read_accepted(workspace: Connection, suite: Suite, condition: str) -> Iterator[pl.DataFrame]:
-    columns = ", ".join(find_mentioned(suite, INPUT_TABLES[suite["name"]].names))
+    columns = ", ".join(f'"{name}"' for name in find_mentioned(suite, INPUT_TABLES[suite["name"]].names))
     # The view supplies the columns that the warehouse of an earlier release lacks.
     stored = f"(FROM warehouse.{suite['name']} UNION ALL BY NAME FROM raw_{suite['name']} WHERE false)"
     query = f"SELECT {columns} FROM {stored} WHERE {condition} AND NOT ({row_is_bad_sql(suite)})"

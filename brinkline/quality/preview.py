@@ -40,7 +40,9 @@ def preview_file(path: Path, table: Table, source: Source) -> Preview:
         define_raw_view(connection, table, raw)
         inputs = RawInputs(connection, [table.name], today=find_today())
         bad, (clean, conflicts) = inputs.find_bad_rows(table), inputs.clean(table)
-    rows = table.complete(clean, "origin").sort(table.key, nulls_last=True).select(*shown, "origin")
+    rows = (
+        table.complete(clean, "origin").sort(*table.key, "origin", nulls_last=True).select(*shown, "origin")
+    )
     for origin, detail in conflicts.sort("origin").head(1).select("origin", "detail").iter_rows():
         notices.append(f"{CHECKS['conflict'].meaning}. Line {raw['line'][origin]}: {detail}.")
     if "timing" in raw.columns and (assumed := (raw["timing"] != "stated").sum()):

@@ -84,6 +84,8 @@ def _identify_sheets(path: Path, sheets: Sequence[str]) -> list[Recognition]:
 
 def _identify_grid(grid: Grid, name: Path, source: Source) -> list[Recognition]:
     found = list(_as_vendors(grid, name, source))
+    if loans := [one for one in found if one.table == "exposures"]:
+        return loans
     if any(one.certain for one in found):
         # FRED's and Yahoo's files look alike whatever series they hold.
         return [one for one in found if one.certain or one.table not in ("prices", "rates")]
@@ -210,6 +212,8 @@ def _is_evident(table: Table, layout: Layout, grid: Grid, name: Path) -> bool:
             return not plain.names_firms(grid.header)
         case "benchmarks":
             return _is_hinted("benchmarks", layout, name)
+        case "exposures":
+            return False
         case "cds":
             return not words_of(name) & {"bond", "bonds"}
         case "firms":

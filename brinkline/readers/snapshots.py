@@ -33,10 +33,12 @@ SNAPSHOT = Table(
         Column("rate", "DOUBLE", "The risk-free rate.", DECIMAL),
         Column("drift", "DOUBLE", "The assets' expected return.", DECIMAL),
         Column("horizon", "DOUBLE", "The time to the debt's maturity.", "years"),
+        Column("asset_value", "DOUBLE", "The market value of the assets, in place of the shares'.", MONEY),
+        Column("asset_vol", "DOUBLE", "Their yearly volatility.", DECIMAL),
     ),
 )
 # A column whose median is above this cannot be decimals.
-SURELY_PERCENT = {"equity_vol": 5.0, "rate": 1.0, "drift": 2.0}
+SURELY_PERCENT = {"equity_vol": 5.0, "asset_vol": 5.0, "rate": 1.0, "drift": 2.0}
 
 
 def read_snapshots(
@@ -84,7 +86,19 @@ def _find_figures(grid: Grid, source: Source, fixed: Sequence[str]) -> dict[str,
         and are_mostly(is_date, grid.sample(found["horizon"]))
     ):
         del found["horizon"]
-    _require(grid.header, {*found, *fixed})
+    known, of_assets = {*found, *fixed}, {"asset_value", "asset_vol"}
+    has_shares = "equity_vol" in known and ("market_cap" in known or {"close", "shares"} <= known)
+    if has_shares and of_assets.isdisjoint(fixed):
+        # Beside the shares' figures, these are someone's earlier results.
+        found = {name: header for name, header in found.items() if name not in of_assets}
+    elif "asset_value" in known and parse_header(found.get("equity_vol", "")).words in (
+        {"volatility"},
+        {"sigma"},
+    ):
+        # Beside an asset value, a bare "Volatility" is the assets'.
+        found.setdefault("asset_vol", found.pop("equity_vol"))
+    known = {*found, *fixed}
+    _require(grid.header, known | ({"market_cap", "equity_vol"} if of_assets <= known else set()))
     return found
 
 

@@ -11,6 +11,9 @@ from duckdb import DuckDBPyRelation
 
 from brinkline.config.strict import describe_unknown
 from brinkline.errors import InputError
+from brinkline.portfolio.book import Book
+from brinkline.report.workbooks import add_sheet, open_workbook, write_book
+from brinkline.schema.book import EXPECTED_LOSSES
 from brinkline.schema.derived import DERIVED_TABLES, MONTHLY_TABLES
 from brinkline.schema.published import DD_EDF
 from brinkline.store.connection import connect
@@ -31,6 +34,10 @@ def export_results(project_dir: Path, target: Path, name: str, *, latest: bool =
             raise InputError(
                 f"{count:,} rows do not fit a worksheet. Use --latest, or export CSV or Parquet."
             )
+        if name == EXPECTED_LOSSES.name and target.suffix.lower() == ".xlsx":
+            with replacing(target) as draft, draft.open("wb") as file:
+                write_book(Book(rows.pl()), file)
+            return int(count)
         reader = rows.to_arrow_reader(BATCH_ROWS)
         batches = chain([reader.schema.empty_table()], reader)
         write_table((pl.DataFrame(batch) for batch in batches), target, name)
@@ -54,6 +61,7 @@ def _choose_rows(connection: Connection, name: str, latest: bool) -> DuckDBPyRel
     published = [table for table in tables if not table.startswith("_")]
     if name not in published:
         raise InputError(f"--table: {describe_unknown('table', name, published)}")
+    latest = latest and name != EXPECTED_LOSSES.name
     if latest and f"{name}_latest" in published:
         name, latest = f"{name}_latest", False
     rows = connection.sql(f'FROM "{name}"')
@@ -112,22 +120,5 @@ def _write_parquet(batches: Iterable[pl.DataFrame], file: IO[bytes]) -> None:
 
 
 def _write_workbook(name: str, batches: Iterable[pl.DataFrame], file: IO[bytes]) -> None:
-    from xlsxwriter import Workbook
-
-    as_text = {"strings_to_formulas": False, "strings_to_urls": False, "strings_to_numbers": False}
-    with Workbook(
-        file, as_text | {"constant_memory": True, "default_date_format": "yyyy-mm-dd", "use_zip64": True}
-    ) as book:
-        sheet = book.add_worksheet(name)
-        # Even with formulas off, write() takes "{=...}" for an array formula.
-        sheet.add_write_handler(str, lambda sheet, *cell: sheet.write_string(*cell))
-        sheet.freeze_panes(1, 1)
-        line = 0
-        for rows in batches:
-            if line == 0:
-                sheet.set_column(0, rows.width - 1, 14)
-                sheet.write_row(0, 0, rows.columns, book.add_format({"bold": True}))
-                line = 1
-            for row in _flatten(rows).iter_rows():
-                sheet.write_row(line, 0, row)
-                line += 1
+    with open_workbook(file) as book:
+        add_sheet(book, name, map(_flatten, batches))

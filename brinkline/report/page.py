@@ -14,6 +14,7 @@ import polars as pl
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from scipy.special import log_ndtr
 
+from brinkline.portfolio.book import Book
 from brinkline.publishing.summary import describe_rated, describe_weights
 from brinkline.report import morning, overview
 from brinkline.report.firms import describe_firms, gather_history, read_headline, read_risk, trace_trend
@@ -25,7 +26,7 @@ from brinkline.store.current import list_lost
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Manifest
 from brinkline.support.frames import join_alike
-from brinkline.support.readable import count, spell_money, spell_probability
+from brinkline.support.readable import count, spell_change, spell_money, spell_probability
 
 LEADERS = 8
 # The page reads N(-dd) off this grid, which saves it a column of history for each model.
@@ -120,6 +121,8 @@ def render_report(store: Store, manifest: Manifest) -> str:
         headline=data["headline"],
         simulated=manifest.basis.config.get("simulated", False),
         current=overview.describe_month(current),
+        book=Book.read(store, manifest),
+        listed=set(firms["firm_id"]),
         has_pd=has_pd,
         day=day,
         by_week=by_week,
@@ -173,7 +176,12 @@ def _environment() -> Environment:
         undefined=StrictUndefined,
         trim_blocks=True,
     )
-    environment.filters |= {"money": spell_money, "probability": spell_probability, "counted": count}
+    environment.filters |= {
+        "money": spell_money,
+        "change": spell_change,
+        "probability": spell_probability,
+        "counted": count,
+    }
     return environment
 
 

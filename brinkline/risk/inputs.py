@@ -39,7 +39,7 @@ def measure_inputs(panel: Panel, months: Sequence[date], firms: range | None = N
     value, vol = assets.columns["asset_value"].copy(), assets.columns["asset_vol"] * swings.kept
     again = np.flatnonzero((swings.kept < 1) & np.isfinite(value))
     value[again] = merton.imply_assets(
-        *(own[again] for own in (section.equity, vol, section.default_point, section.rate)), 1.0
+        section.equity[again], vol[again], section.default_point[again], section.rate[again], 1.0
     )
     columns = {
         "uses_debt": np.isnan(sheets["total_liabilities"]),

@@ -31,10 +31,13 @@ class Weights:
 
     def predict(self, rows: pl.DataFrame, horizons: tuple[int, ...]) -> Floats:
         """[horizon, row], for rows with their terms and horizons in rising order."""
-        months = min(max(horizons), MONTHS)
-        default = find_intensities(stack_terms(rows, self.terms), self.default, months)
-        return accumulate(
-            default, find_intensities(stack_terms(rows, EXIT_TERMS), self.other_exit, months), horizons
+        return accumulate(*self.find_intensities(rows, min(max(horizons), MONTHS)), horizons)
+
+    def find_intensities(self, rows: pl.DataFrame, months: int = MONTHS) -> tuple[Floats, Floats]:
+        """[month, row]: those of default, and of other exits."""
+        return (
+            find_intensities(stack_terms(rows, self.terms), self.default, months),
+            find_intensities(stack_terms(rows, EXIT_TERMS), self.other_exit, months),
         )
 
     def adjusted(self, own: Own) -> Self:

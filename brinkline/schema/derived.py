@@ -1,6 +1,7 @@
 """The tables that are derived from a version: month by month in each run, or whole by a command."""
 
 from brinkline.schema.backtest import BACKTEST_TABLES
+from brinkline.schema.book import EXPECTED_LOSSES
 from brinkline.schema.columns import DECIMAL, Column, Table
 from brinkline.schema.inputs import FIRM_ID
 from brinkline.schema.portfolio import PORTFOLIO_TABLES
@@ -79,8 +80,8 @@ ANALYSES = Table(
 )
 
 MONTHLY_TABLES = {table.name: table for table in (DEFAULT_RISK, CALIBRATED_EDF, TERM_STRUCTURE)}
-# Those that each run derives. One is kept by day, and one whole.
-RUN_TABLES = MONTHLY_TABLES | {table.name: table for table in (DAILY_RISK, EARLY_WARNINGS)}
+# Those that each run derives. One is kept by day, and two whole.
+RUN_TABLES = MONTHLY_TABLES | {table.name: table for table in (DAILY_RISK, EARLY_WARNINGS, EXPECTED_LOSSES)}
 PART_COLUMNS = dict.fromkeys(MONTHLY_TABLES, "as_of") | {DAILY_RISK.name: "date"}
 DERIVED_TABLES = RUN_TABLES | {table.name: table for table in (*BACKTEST_TABLES, *PORTFOLIO_TABLES)}
 # The store also keeps what they are made from, which is not published.

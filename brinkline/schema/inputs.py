@@ -245,6 +245,40 @@ EDF_MAP = Table(
     key=("model", "dd"),
 )
 
+EXPOSURES = Table(
+    "exposures",
+    "Your book: a line for each loan. A file needs `firm_id` or `name`.",
+    (
+        Column(
+            "exposure_id", "VARCHAR", "The loan's identifier. Without one, it is called after its borrower."
+        ),
+        Column("firm_id", "VARCHAR", "The borrower's identifier, or its name."),
+        Column("name", "VARCHAR", "Its name, which is tried where `firm_id` finds no firm."),
+        Column("exposure", "DOUBLE", "The amount owed at default.", MONEY, required=True),
+        Column("lgd", "DOUBLE", "The share of it that a default loses.", DECIMAL, required=True, minor=True),
+        Column("maturity", "DATE", "The day on which it is repaid.", minor=True),
+        Column("years_left", "DOUBLE", "Its remaining life, in place of `maturity`.", "years", minor=True),
+        Column("start", "DATE", "The day on which it was granted.", minor=True),
+        Column(
+            "discount_rate",
+            "DOUBLE",
+            "The yearly rate at which its losses are discounted.",
+            DECIMAL,
+            minor=True,
+        ),
+        Column(
+            "pd",
+            "DOUBLE",
+            "Your own one-year probability, for a borrower that has none here.",
+            DECIMAL,
+            minor=True,
+        ),
+        Column("group", "VARCHAR", "Any label. `portfolio` gives each group's joint default."),
+        CURRENCY,
+    ),
+    key=("exposure_id",),
+)
+
 INPUT_TABLES = {
     table.name: table
     for table in (
@@ -262,6 +296,7 @@ INPUT_TABLES = {
         BENCHMARKS,
         EDF_MAP,
         FX,
+        EXPOSURES,
     )
 }
 REQUIRED_TABLES = ("prices", "fundamentals", "rates")

@@ -36,6 +36,12 @@ PORTFOLIO_SUMMARY = Table(
         Column("value_at_risk", "DOUBLE", "The loss's quantile at `level`.", MONEY),
         Column("expected_shortfall", "DOUBLE", "The mean loss of the worst 1 - `level` of scenarios.", MONEY),
         Column("expected_shortfall_se", "DOUBLE", "Its standard error from the simulation alone.", MONEY),
+        Column(
+            "exposure_left_out",
+            "DOUBLE",
+            "The exposure that has no probability, and is in none of these.",
+            MONEY,
+        ),
     ),
 )
 

@@ -56,7 +56,7 @@ def describe_changes(store: Store, old: Manifest, new: Manifest) -> list[str]:
     # Whatever changes dd_edf changes what follows from it, which is news only where dd_edf stayed.
     told = {as_of for keys in partitions for as_of, _ in keys}
     for name in filter(RUN_TABLES.__contains__, old.derived | new.derived):
-        noun = {"as_of": "month", "date": "day"}.get(PART_COLUMNS.get(name, ""), "list")
+        noun = {"as_of": "month", "date": "day"}.get(PART_COLUMNS.get(name, ""), "table")
         if name in MONTHLY_TABLES or not told:
             parts = _compare_parts(store, old, new, name, passed_over=told)
             changes += (f"{name}: {change}" for change in parts.describe(noun))

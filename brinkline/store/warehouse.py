@@ -43,7 +43,7 @@ def open_warehouse(store: Store) -> Iterator[Connection]:
         create_tables(warehouse)
         for name, columns in _find_lacking(warehouse).items():
             for column in columns:
-                warehouse.execute(f"ALTER TABLE {name} ADD COLUMN {column.name} {column.type}")
+                warehouse.execute(f'ALTER TABLE {name} ADD COLUMN "{column.name}" {column.type}')
         yield warehouse
 
 

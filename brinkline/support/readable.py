@@ -18,5 +18,9 @@ def spell_money(amount: float) -> str:
     return f"{amount:.3g}"
 
 
+def spell_change(amount: float) -> str:
+    return "+" * (amount > 0) + spell_money(amount)
+
+
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -86,7 +86,10 @@ def test_a_new_month_alerts_on_watched_firms_coverage_and_revisions(project, mar
     november = (
         published(project).filter(model="kmv", as_of=date(2024, 11, 30)).filter(pl.col("dd") > 1).sort("dd")
     )
-    watched, unwatched, *others = november["firm_id"]
+    listed = query(project, "FROM early_warnings WHERE until IS NULL")
+    watched, unwatched, *others = november.join(listed, on="firm_id", how="anti", maintain_order="left")[
+        "firm_id"
+    ]
     append(project / "brinkline.toml", f'watch_list = ["{watched}"]\n')
     slide = pl.when(in_december & pl.col("firm_id").is_in([watched, unwatched])).then(
         0.85 ** pl.col("date").dt.day()
@@ -96,7 +99,12 @@ def test_a_new_month_alerts_on_watched_firms_coverage_and_revisions(project, mar
     prices.filter(~(in_december & pl.col("firm_id").is_in(others[:3]))).write_csv(file)
     brinkline.run(project, "2024-09")
     messages = hook.take()
-    assert kinds(messages) == ["dd_crossed", "firms_dropped", "history_revised", "warning_entered"]
+    assert [kind for kind in kinds(messages) if kind != "dd_fell"] == [
+        "dd_crossed",
+        "firms_dropped",
+        "history_revised",
+        "warning_entered",
+    ]
     assert {alert["firm_id"] for alert in messages[-1]["alerts"]} == {watched}
     brinkline.run(project, "2024-09")
     assert hook.take() == []

@@ -9,6 +9,7 @@ from polars.testing import assert_frame_equal
 import brinkline
 from brinkline.history.explanation import split_change
 from brinkline.history.verification import verify_store
+from brinkline.publishing.recipes import RECIPES
 from brinkline.store.folder import Store
 from brinkline.support import database
 from brinkline.support.months import month_end
@@ -112,7 +113,12 @@ def test_verify_rebuilds_the_database_and_names_and_repairs_a_partition(kept):
     (kept / "brinkline.duckdb").unlink()
     done = command("verify", kept, "--months", 4)
     # Before December, naive has older inputs than the other models.
-    parts = [part for own in Store.published(kept).current().derived.values() for part in own]
+    parts = [
+        part
+        for name, own in Store.published(kept).current().derived.items()
+        for part in own
+        if name in RECIPES
+    ]
     solved, derived = 7, sum(part.as_of == month_end(part.as_of) for part in parts)
     assert (done.returncode, done.stdout.count("to the last bit")) == (0, solved + derived)
     with duckdb.connect(kept / "brinkline.duckdb") as tampering:

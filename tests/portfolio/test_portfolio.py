@@ -14,8 +14,8 @@ from brinkline.errors import InputError
 from brinkline.portfolio.analysis import Simulation, analyse_portfolio
 from brinkline.portfolio.asset_returns import align
 from brinkline.portfolio.correlations import correlate, find_loadings
-from brinkline.portfolio.holdings import join_estimates, read_holdings
 from brinkline.portfolio.joint_defaults import all_default, both_default
+from brinkline.portfolio.loans import read_loan_file
 from brinkline.portfolio.losses import simulate_losses
 from brinkline.store.folder import Store
 
@@ -98,22 +98,18 @@ def test_impossible_correlations_become_a_valid_matrix():
 @pytest.mark.parametrize(
     ("lines", "message"),
     [
-        ("A,1,0.4\nA,2,0.4\n", "line 3: 'A' is also on line 2"),
-        ("A,1,45\n", "line 2: lgd is 45"),
+        ("A,1,0.4\nB,1,45\n", "line 3: lgd is 45"),
         ("A,-1,0.4\n", "line 2: exposure is -1"),
         ("A,,0.4\n", "line 2: exposure is blank"),
         ("A,1,0.4\nB,much,0.4\n", "line 3: exposure: 'much' is not a number"),
-        ("A,1,0.4\nC,1,0.4\n", "line 3: 'C' has no row"),
-        ("B,1,0.4\n", "line 2: 'B' is short_history"),
         ("", "holds no firm"),
     ],
 )
 def test_a_bad_line_is_refused_by_number(tmp_path, lines, message):
     path = tmp_path / "book.csv"
     path.write_text("firm_id,exposure,lgd\n" + lines)
-    estimates = pl.DataFrame({"firm_id": ["A", "B"], "status": ["ok", "short_history"]})
     with pytest.raises(InputError, match=message):
-        join_estimates(path, read_holdings(path), estimates, "2024-12")
+        read_loan_file(path)
 
 
 @pytest.mark.filterwarnings("ignore::brinkline.errors.DataWarning")
@@ -146,7 +142,9 @@ def test_the_command_publishes_a_portfolio_and_prefers_calibrated_probabilities(
     (project / "map.csv").write_text("dd,edf\n0,0.05\n")
     append(project / "brinkline.toml", '\n[[edf_map]]\npath = "map.csv"\n')
     brinkline.run(project, "2024-12")
-    summary = analyse_portfolio(store, path, None, None, Simulation(5000, 0.9, 0))["portfolio_summary"]
+    summary = analyse_portfolio(store, (path, None), None, None, Simulation(5000, 0.9, 0))[
+        "portfolio_summary"
+    ]
     assert summary["probabilities"][0] == "calibrated"
     assert_allclose(summary["expected_loss"][0], 2 * rows.height)
 
@@ -165,7 +163,11 @@ def test_a_model_of_one_month_and_a_firm_without_debt_can_be_used(new_project, t
     assert rows.filter(firm_id=firm)["status"].item() == "no_debt"
     rows.select("firm_id", exposure=1, lgd=1).write_csv(tmp_path / "book.csv")
     found = analyse_portfolio(
-        Store.published(new_project), tmp_path / "book.csv", "implied_vol", None, Simulation(5000, 0.9, 0)
+        Store.published(new_project),
+        (tmp_path / "book.csv", None),
+        "implied_vol",
+        None,
+        Simulation(5000, 0.9, 0),
     )
     assert found["asset_correlations"]["n_obs"].median() > 240
     assert not found["asset_correlations"].filter(firm_id=firm)["correlation"].has_nulls()

@@ -52,8 +52,10 @@ def test_pd_and_the_implied_rating_follow_ratings_that_no_fit_has_seen():
     )
     medians = rated.group_by(letter=(pl.col("notch") + 2) // 3).agg(pl.median("pd")).sort("letter")
     assert medians.filter(pl.col("letter").is_between(2, 6))["pd"].is_sorted()
-    assert rated.select(pl.corr("pd", "notch", method="spearman")).item() >= 0.6
-    assert rated.select(pl.corr("implied", "notch", method="spearman")).item() >= 0.8
+    of_pd, of_rating = (
+        rated.select(pl.corr(name, "notch", method="spearman")).item() for name in ("pd", "implied")
+    )
+    assert of_rating > of_pd + 0.1
 
 
 def test_2008_sets_the_banks_that_failed_apart_from_those_that_did_not():

@@ -17,6 +17,7 @@ from brinkline.readers.layouts import (
     exchange_rates,
     fred,
     french,
+    loans,
     long_items,
     plain,
     quotes,
@@ -37,6 +38,7 @@ def _by_header(recognise: Callable[[Sequence[str], Table, Source], Layout | None
 
 # Tried in this order, before the wide and the plain layout. The keys are the values of `layout`.
 VENDORS: dict[str, Recogniser] = {
+    "loans": loans.recognise,
     "crsp": crsp.recognise,
     "compustat": compustat.recognise,
     "ccm": ccm.recognise,

@@ -95,7 +95,9 @@ def _is_date(name: str) -> bool:
 
 
 def _column_names() -> set[str]:
-    choices = (choice for table in INPUT_TABLES.values() for choice in list_spellings(table))
+    """A loan file's are left out, since PD and EAD are tickers too."""
+    tables = (table for table in INPUT_TABLES.values() if table.name != "exposures")
+    choices = (choice for table in tables for choice in list_spellings(table))
     return {fold(name) for choice in choices for names in choice.values() for name in names}
 
 
