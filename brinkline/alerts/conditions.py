@@ -43,8 +43,9 @@ def find_conditions(store: Store, rules: Alerts, manifest: Manifest) -> Iterator
         yield Alert(
             key=f"refresh {name}",
             kind="refresh_failed",
-            message=f"{name} could not be refreshed, so its last good copy is used: {cause}",
-            remedy="Check the address, the credentials and the service.",
+            message=f"{name} could not be refreshed: {cause}",
+            remedy="Check the address or the ticker, the credentials and the service. Until then, any last "
+            "good copy is used.",
         )
     yield from _find_stale_feeds(store, rules, manifest)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -19,6 +19,7 @@ from brinkline.cli.options import (
 )
 from brinkline.errors import InputError
 from brinkline.support.readable import count
+from brinkline.support.shell import quote_argument
 
 if TYPE_CHECKING:
     from brinkline.config.source import Source
@@ -27,20 +28,57 @@ SHOWN_ROWS = 20
 SHOWN_PROBLEMS = 10
 
 
-def init(folder: ProjectDir = HERE) -> None:
-    """Recognise the files in a folder and write a brinkline.toml."""
-    from brinkline.cli.tables import print_table
+def init(
+    folder: ProjectDir = HERE,
+    tickers: Annotated[
+        str | None,
+        typer.Option(
+            metavar="LIST",
+            help="Tickers or CIKs with commas, or a file of them. Each run fetches their data.",
+        ),
+    ] = None,
+    prices: Annotated[
+        Literal["yahoo", "tiingo"] | None, typer.Option(help="With --tickers: the source of prices.")
+    ] = None,
+    contact: Annotated[
+        str | None, typer.Option(metavar="EMAIL", help="With --tickers: your address, for the SEC.")
+    ] = None,
+) -> None:
+    """Write a brinkline.toml for the files in a folder, or for a list of tickers."""
     from brinkline.config.file import CONFIG_NAME
+
+    target = folder / CONFIG_NAME
+    if target.exists():
+        raise InputError(f"{target} exists already, and stays as it is. Move it away to start again.")
+    if tickers is None and prices is None and contact is None:
+        return _init_from_files(folder, target)
+    if not (tickers and prices and contact):
+        raise InputError(
+            "Give all three, as in --tickers BA,AAL --prices tiingo --contact you@example.com. "
+            "Tiingo needs a free key; --prices yahoo needs none, but is for personal use only."
+        )
+    from brinkline.ingestion.tickers.first_config import list_entries, list_next_steps, write_ticker_config
+
+    config = write_ticker_config(list_entries(tickers), prices, contact)
+    folder.mkdir(parents=True, exist_ok=True)
+    target.write_text(config, encoding="utf-8")
+    print(
+        f"Wrote {target}.",
+        *list_next_steps(prices),
+        f"Next: brinkline run {quote_argument(str(folder))}",
+        sep="\n",
+    )
+
+
+def _init_from_files(folder: Path, target: Path) -> None:
+    from brinkline.cli.tables import print_table
     from brinkline.ingestion.discovery import discover_sources
     from brinkline.ingestion.first_config import list_open_points, write_config
     from brinkline.readers.columns.matching import describe_columns
     from brinkline.readers.questions import join_questions
 
-    target = folder / CONFIG_NAME
     if not folder.is_dir():
-        raise InputError(f"{folder} is not a folder. Name the one that holds your files.")
-    if target.exists():
-        raise InputError(f"{target} exists already, and stays as it is. Move it away to start again.")
+        raise InputError(f"{folder} is not a folder. Name the one that holds your files, or give --tickers.")
     discovered = discover_sources(folder)
     with target.open("x", encoding="utf-8", errors="replace") as file:
         file.write(write_config(discovered))
@@ -67,7 +105,7 @@ def init(folder: ProjectDir = HERE) -> None:
         warn(caution)
     if points := list_open_points(discovered):
         warn(f"Before you run, edit {target}. {join_questions(points)}")
-    print(f"\nWrote {target}.{'' if points else ' Next: brinkline run'}")
+    print(f"\nWrote {target}.{'' if points else f' Next: brinkline run {quote_argument(str(folder))}'}")
 
 
 def _merge_alike(cautions: Iterable[tuple[str, str]]) -> Iterator[str]:

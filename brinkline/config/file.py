@@ -22,6 +22,7 @@ from brinkline.config.operations import (
 from brinkline.config.settings import DEFAULT_MODELS, Model, ModelBlock, Rate, Settings, resolve_models
 from brinkline.config.source import Source
 from brinkline.config.strict import Strict, describe_invalid
+from brinkline.config.tickers import Feed, Tickers
 from brinkline.errors import InputError
 from brinkline.schema.inputs import INPUT_TABLES, REQUIRED_TABLES
 
@@ -61,6 +62,7 @@ class Config(Estimation):
     lineage: Lineage = Lineage()
     alerts: Alerts = Alerts()
     engine: Engine = Engine()
+    tickers: Tickers | None = None
     prices: list[Source] = []
     fundamentals: list[Source] = []
     rates: list[Source] = []
@@ -78,9 +80,24 @@ class Config(Estimation):
     exposures: list[Source] = []
 
     @property
+    def feeds(self) -> dict[str, Feed]:
+        """What [tickers] fetches, by table. A rate or an index of the user's own is not fetched."""
+        own = {"rates": self.rates or self.rate is not None, "market": self.market}
+        return {
+            name: feed
+            for name, feed in (self.tickers.feeds if self.tickers else {}).items()
+            if not own.get(name)
+        }
+
+    @property
     def sources(self) -> list[tuple[str, Source]]:
-        """Every source after the name of its table. Within a table they keep the file's order."""
-        return [(table, source) for table in INPUT_TABLES for source in getattr(self, table)]
+        """Every source after the name of its table. The user's follow any feed, and so correct it."""
+        feeds = self.feeds
+        return [
+            (table, source)
+            for table in INPUT_TABLES
+            for source in ([feeds[table]] if table in feeds else []) + getattr(self, table)
+        ]
 
     @property
     def recorded(self) -> dict[str, Any]:
@@ -110,7 +127,8 @@ class Config(Estimation):
     def _require_main_tables(self) -> Self:
         if self.rates and self.rate is not None:
             raise ValueError("`rate` and [[rates]] are both set. Keep one.")
-        lacking = [t for t in REQUIRED_TABLES if not getattr(self, t) and (t != "rates" or self.rate is None)]
+        given = {table for table, _ in self.sources}
+        lacking = [t for t in REQUIRED_TABLES if t not in given and (t != "rates" or self.rate is None)]
         if lacking:
             blocks = " and ".join(f"a [[{table}]] block" for table in lacking)
             constant = " For a constant rate, rate = 0.04 will do." * ("rates" in lacking)

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from brinkline.estimation.cross_section import CrossSection
-from brinkline.inputs.steps.state import DOUBTED, VOUCHED
+from brinkline.inputs.steps.state import DOUBTED, FILED_COUNT, VOUCHED
 from brinkline.models.windows import Booleans, Floats
 from brinkline.schema.doubts import DOUBTS, OF_ANY_ROW, spell_doubts
 
@@ -48,6 +48,7 @@ def doubt_inputs(section: CrossSection, equity_vol: Floats) -> Doubts:
     found |= doubt_value(equity, assets, liabilities, sheets["total_debt"]) | doubt_volatility(equity_vol)
     for (share, most), applies in ((GEARED, liabilities < assets), (GEARED_BANK, sheets["is_financial"])):
         found["high_value"] |= applies & (liabilities > share * assets) & (equity > most * assets)
+    found["share_classes"] &= section.marks & FILED_COUNT > 0
     found["low_vol"] |= history.is_thin
     found["debt_jump"] &= section.default_point != liabilities
     days = section.panel.days

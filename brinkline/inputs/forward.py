@@ -29,7 +29,7 @@ from brinkline.support.memory import release_freed
 from brinkline.support.months import month_end
 
 # Part of every key of the cache. Raise it with any change to what a stretch gives or leaves.
-REVISION = 4
+REVISION = 5
 # The prices of one stretch. More saves little work and costs memory.
 STRETCH_ROWS = 1_500_000
 DAY = timedelta(1)

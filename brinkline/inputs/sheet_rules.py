@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from brinkline.inputs.steps.state import SHORT_LIABILITIES, UNBALANCED
+from brinkline.inputs.steps.state import OMITS_CLASS, SHORT_LIABILITIES, UNBALANCED
 from brinkline.schema.columns import MONEY
 from brinkline.schema.inputs import FUNDAMENTALS
 
@@ -57,6 +57,8 @@ def judge_sheets(sheets: pl.DataFrame, repairs: pl.Expr) -> pl.DataFrame:
         .then(SHORT_LIABILITIES)
         .when(is_unbalanced)
         .then(UNBALANCED)
+        .when(pl.col("omits_class") if "omits_class" in sheets else False)
+        .then(OMITS_CLASS)
         .otherwise(0)
         .cast(pl.Int32),
         is_balanced=_IS_BALANCED.fill_null(False),

@@ -39,7 +39,7 @@ def keep_watch(given: Material, months: MonthRange) -> dict[str, list[Part]]:
         given.context.options.model_dump(exclude={"dollars_per_unit"}),
         given.basis.repairs,
         bool(now.daily),
-        "market" in config,
+        "market" in config or "tickers" in config,
     )
     revision = int(hash_values(measure)[:7], 16)
     today = given.basis.today or now.newest

@@ -6,6 +6,6 @@ from brinkline.readers.reading import Batch, Reading, Recognition
 from brinkline.readers.recognition import identify
 
 # Raise this whenever the same file could give other rows, so that stored readings are made anew.
-REVISION: int = 8
+REVISION: int = 9
 
 __all__ = ["REVISION", "Batch", "Reading", "Recognition", "identify", "read_file", "read_frame"]

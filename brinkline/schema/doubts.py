@@ -14,7 +14,10 @@ class Doubt(NamedTuple):
 
 
 _MEND_SHEET = "Correct that balance sheet, or name the right column in `columns`."
-_CHECK_UNITS = "Check the share count, and the `scale` and `currency` of both sources."
+_CHECK_UNITS = (
+    "Check the `scale` and `currency` of both sources, and that the share count is of the class that is "
+    "priced."
+)
 DOUBTS = {
     "halted": Doubt(
         "the price has stopped moving",
@@ -36,6 +39,10 @@ DOUBTS = {
     "adr": Doubt(
         "the price may be that of a receipt for several shares",
         "Give the firm's `adr_ratio` in [[firms]], or 1 for plain shares.",
+    ),
+    "share_classes": Doubt(
+        "the filed share count may leave out a class of shares",
+        "Give the firm's `market_cap`, or the `shares` of all its classes, in a [[prices]] file.",
     ),
     "low_value": Doubt("market value is a hundredth of the balance sheet or less", _CHECK_UNITS),
     "high_value": Doubt("market value is far too high for the balance sheet", _CHECK_UNITS),

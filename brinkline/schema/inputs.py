@@ -73,6 +73,9 @@ FUNDAMENTALS = Table(
             MONEY,
             minor=True,
         ),
+        Column(
+            "omits_class", "BOOLEAN", "`shares` may leave out a class of the firm's owners.", internal=True
+        ),
     ),
     key=("firm_id", "period_end", "available_at"),
     dated_by="period_end",

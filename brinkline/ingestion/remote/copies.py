@@ -3,23 +3,25 @@
 import json
 import re
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 from urllib.parse import quote, urlsplit
 
 from brinkline import readers
 from brinkline.config.addresses import PLACEHOLDER, identify_address
 from brinkline.config.source import Source
+from brinkline.config.tickers import Feed
 from brinkline.errors import BrinklineError, InputError
 from brinkline.ingestion.remote.failures import (
-    AbsentError,
+    OF_TICKERS,
     FetchError,
     PassingError,
     RefusedError,
     forget_other_failures,
+    is_outage,
     record_outcome,
 )
 from brinkline.ingestion.remote.postgres import export_query
@@ -39,34 +41,30 @@ CAUSES_SHOWN = 3
 QUOTED_BYTES = 1 << 20
 SHORTEST_SECRET = 4
 
+Item = TypeVar("Item")
+# It raises `FetchError` unless a download can be used, and may rewrite it.
+Check = Callable[[Path], None]
+
 
 def refresh_source(store: Store, table: str, source: Source) -> list[Path]:
     """Bring a remote source's copies up to date where that is possible, and return them."""
     key = _key_of(table, source)
     jobs = _plan(store, store.root / "downloads" / key, table, source)
-    causes, absent, in_a_row, is_refused = {}, [], 0, False
-    for copy, job in jobs.items():
-        try:
-            if is_refused:
-                raise FetchError("not tried, since the server refused another")
-            if in_a_row >= OUTAGE_FILES:
-                raise PassingError("not tried, since the server seems to be down")
-            retry(job, source.retries)
-            in_a_row = 0
-        except FetchError as error:
-            in_a_row = in_a_row + 1 if isinstance(error, PassingError) else 0
-            is_refused |= isinstance(error, RefusedError)
-            if source.each and isinstance(error, AbsentError) and not copy.exists():
-                absent.append(copy)
-            causes[copy] = f"{copy.name}: {error}" if source.each else str(error)
+    failed = attempt_all(jobs, source.retries)
+    causes = {copy: f"{copy.name}: {error}" if source.each else str(error) for copy, error in failed.items()}
+    absent = [
+        copy for copy, error in failed.items() if source.each and not (is_outage(error) or copy.exists())
+    ]
     if 0 < len(absent) < len(jobs):
-        missed = _summarise([causes.pop(copy) for copy in absent])
-        progress.warn(f"Some {table} of {source.name} do not exist, and are left out: {missed}.")
-    cause = _summarise(list(causes.values()))
+        missed = summarise([causes.pop(copy) for copy in absent])
+        progress.warn(
+            f"Some {table} of {source.name} do not exist or cannot be read, and are left out: {missed}."
+        )
+    cause = summarise(list(causes.values()))
     record_outcome(store, key, source.name, cause)
     if lacking := [causes[copy] for copy in causes if not copy.exists()]:
         raise BrinklineError(
-            f"The {table} of {source.name} could not be fetched: {_summarise(lacking)}. "
+            f"The {table} of {source.name} could not be fetched: {summarise(lacking)}. "
             "There is no earlier copy. Check the block in brinkline.toml, or run again later."
         )
     if cause:
@@ -76,9 +74,32 @@ def refresh_source(store: Store, table: str, source: Source) -> list[Path]:
     return sorted(jobs.keys() - absent, key=str)
 
 
+def attempt_all(
+    jobs: Mapping[Item, Callable[[], None]], retries: int, stage: str = ""
+) -> dict[Item, FetchError]:
+    """Why each job that failed did so. After a refusal, or in an outage, the rest are not tried."""
+    failed, in_a_row, is_refused = dict[Item, FetchError](), 0, False
+    for done, (item, job) in enumerate(jobs.items()):
+        if stage:
+            progress.report(stage, done, len(jobs))
+        try:
+            if is_refused:
+                raise RefusedError("not tried, since the server refused another")
+            if in_a_row >= OUTAGE_FILES:
+                raise PassingError("not tried, since the server seems to be down")
+            retry(job, retries)
+            in_a_row = 0
+        except FetchError as error:
+            in_a_row = in_a_row + 1 if isinstance(error, PassingError) else 0
+            is_refused |= isinstance(error, RefusedError)
+            failed[item] = error
+    return failed
+
+
 def forget_removed_sources(store: Store, sources: Sequence[tuple[str, Source]]) -> None:
     keys = {_key_of(table, source) for table, source in sources if source.is_remote}
-    forget_other_failures(store, keys)
+    has_feeds = any(isinstance(source, Feed) for _, source in sources)
+    forget_other_failures(store, lambda key: key in keys or (has_feeds and key.startswith(OF_TICKERS)))
 
 
 def _key_of(table: str, source: Source) -> str:
@@ -88,7 +109,7 @@ def _key_of(table: str, source: Source) -> str:
     return f"{table}-{hash_values(identify_address(source.path), source.query, server)[:12]}"
 
 
-def _summarise(causes: list[str]) -> str:
+def summarise(causes: list[str]) -> str:
     rest = len(causes) - CAUSES_SHOWN
     return "; ".join(causes[:CAUSES_SHOWN]) + (f"; and {rest:,} more" if rest > 0 else "")
 
@@ -109,16 +130,17 @@ def _plan(store: Store, folder: Path, table: str, source: Source) -> dict[Path, 
     urls = {item: site.template.replace(PLACEHOLDER, quote(item)) for item in source.each}
     urls = urls or {re.sub(r"[^\w.-]", "_", stem)[:100] or table: site.template}
     copies = {folder / f"{name}{suffix}": url for name, url in urls.items()}
-    return {copy: partial(_download, store, copy, table, source, site, url) for copy, url in copies.items()}
+    check = partial(require_rows, table, source, site.secrets)
+    return {copy: partial(download, store, copy, site, url, check) for copy, url in copies.items()}
 
 
 def _query(store: Store, copy: Path, table: str, source: Source) -> None:
-    with _drafting(store, copy) as draft:
+    with drafting(store, copy) as draft:
         export_query(source, draft)
-        _adopt(store, draft, copy, table, source, [])
+        adopt(store, draft, copy, partial(require_rows, table, source, []))
 
 
-def _download(store: Store, copy: Path, table: str, source: Source, site: "Website", url: str) -> None:
+def download(store: Store, copy: Path, site: "Website", url: str, check: Check) -> None:
     note = copy.parent / "conditions" / f"{copy.name}.json"
 
     def identify_copy() -> str:
@@ -128,25 +150,31 @@ def _download(store: Store, copy: Path, table: str, source: Source, site: "Websi
     # The note counts only for the very bytes and address that it was written for.
     with suppress(FileNotFoundError, ValueError):
         held = json.loads(note.read_bytes()).get(identify_copy(), {})
-    with _drafting(store, copy) as draft:
+    with drafting(store, copy) as draft:
         conditions = site.download(url, draft, copy, held)
         if conditions is not None:
-            _adopt(store, draft, copy, table, source, site.secrets)
+            adopt(store, draft, copy, check)
             store.write(note, json.dumps({identify_copy(): conditions}).encode())
 
 
 @contextmanager
-def _drafting(store: Store, copy: Path) -> Iterator[Path]:
+def drafting(store: Store, copy: Path) -> Iterator[Path]:
     """Yield a path with the copy's name, since a reader may take the firm from it."""
     with tempfile.TemporaryDirectory(dir=store.work) as folder:
         yield Path(folder, copy.name)
 
 
-def _adopt(store: Store, draft: Path, copy: Path, table: str, source: Source, secrets: list[str]) -> None:
+def adopt(store: Store, draft: Path, copy: Path, check: Check) -> None:
     if copy.exists() and hash_file(copy) == hash_file(draft):
         return
     if not draft.stat().st_size:
         raise FetchError("the answer is empty")
+    check(draft)
+    with replacing(copy, store.work) as finished:
+        draft.replace(finished)
+
+
+def require_rows(table: str, source: Source, secrets: list[str], draft: Path) -> None:
     rows = rejects = 0
     try:
         for batch in readers.read_file(draft, table, source).batches:
@@ -160,8 +188,6 @@ def _adopt(store: Store, draft: Path, copy: Path, table: str, source: Source, se
         raise FetchError(f"{rejects:,} of the answer's {rows + rejects:,} rows cannot be read")
     if not rows:
         raise FetchError("the answer has no rows")
-    with replacing(copy, store.work) as finished:
-        draft.replace(finished)
 
 
 def _repeats(draft: Path, secrets: list[str]) -> bool:

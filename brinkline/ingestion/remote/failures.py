@@ -1,19 +1,18 @@
 """The record of which sources could not be refreshed."""
 
 import json
-from collections.abc import Collection
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
 from brinkline.store.folder import Store
 
+# How the keys of the records of [tickers] begin.
+OF_TICKERS = "tickers-"
+
 
 class FetchError(Exception):
     """Why a download is of no use, in words that hold no secret."""
-
-
-class AbsentError(FetchError):
-    """The server has no such file."""
 
 
 class RefusedError(FetchError):
@@ -26,6 +25,11 @@ class PassingError(FetchError):
     def __init__(self, cause: str, wait: float = 0.0) -> None:
         super().__init__(cause)
         self.wait = wait
+
+
+def is_outage(error: FetchError) -> bool:
+    """Whether it is about the server, and not about the one thing that was asked for."""
+    return isinstance(error, PassingError | RefusedError)
 
 
 def list_failures(store: Store) -> list[tuple[str, str]]:
@@ -46,9 +50,9 @@ def record_outcome(store: Store, key: str, name: str, cause: str | None) -> None
         path.unlink(missing_ok=True)
 
 
-def forget_other_failures(store: Store, keys: Collection[str]) -> None:
+def forget_other_failures(store: Store, is_kept: Callable[[str], bool]) -> None:
     for path in list(_folder(store).glob("*.json")):
-        if path.stem not in keys:
+        if not is_kept(path.stem):
             path.unlink(missing_ok=True)
 
 

@@ -17,7 +17,7 @@ from brinkline.config.secret import Secret, reveal
 from brinkline.config.source import Source
 from brinkline.errors import InputError
 from brinkline.ingestion.remote.deadline import Trace, cutting_off
-from brinkline.ingestion.remote.failures import AbsentError, FetchError, PassingError, RefusedError
+from brinkline.ingestion.remote.failures import FetchError, PassingError, RefusedError
 from brinkline.ingestion.remote.transfer import write_limited
 
 SEC_REQUESTS_PER_SECOND = 10
@@ -106,7 +106,7 @@ class Website:
             is_own = url.host == first.host and url.port == first.port
             headers = public | self._headers if is_own else public
             request = client.build_request("GET", url, headers=headers, extensions={"trace": trace})
-            _wait_turn(url.host, self.rate)
+            wait_turn(url.host, self.rate)
             response = client.send(request, stream=True, auth=login if is_own else None)
             if not response.next_request:
                 return response
@@ -124,7 +124,7 @@ def _require_success(response: httpx.Response) -> None:
     if status in PASSING_STATUSES:
         raise PassingError(cause, _asked_pause(response.headers.get("retry-after", "")))
     if status != 200:
-        raise {403: RefusedError, 404: AbsentError}.get(status, FetchError)(cause)
+        raise (RefusedError if status in (401, 403) else FetchError)(cause)
 
 
 def _asked_pause(retry_after: str) -> float:
@@ -135,7 +135,7 @@ def _asked_pause(retry_after: str) -> float:
     return 0.0
 
 
-def _wait_turn(host: str, rate: float) -> None:
+def wait_turn(host: str, rate: float) -> None:
     if host in _last_request:
         time.sleep(max(0.0, _last_request[host] + 1 / rate - time.monotonic()))
     _last_request[host] = time.monotonic()

@@ -23,7 +23,7 @@ REPEATED, DEAD, HALTED, LONG_HALTED = (1 << bit for bit in range(9, 13))
 # Market value stepped on this day without the return; such a step is still in doubt.
 VALUE_STEP, VALUE_GAP, ODD_RETURNS, VOUCHED = (1 << bit for bit in range(13, 17))
 SHORT_LIABILITIES, UNBALANCED, SHEET_JUMP, DEBT_JUMP = (1 << bit for bit in range(17, 21))
-FOREIGN_SHEET, ASSUMED_CURRENCY, AFTER_NEGATIVE = (1 << bit for bit in range(21, 24))
+FOREIGN_SHEET, ASSUMED_CURRENCY, AFTER_NEGATIVE, OMITS_CLASS = (1 << bit for bit in range(21, 25))
 # The marks that put a figure in doubt, by their names in schema/doubts.py.
 DOUBTED = {
     "halted": HALTED,
@@ -38,6 +38,7 @@ DOUBTED = {
     "value_gap": VALUE_GAP,
     "odd_returns": ODD_RETURNS,
     "negative_prices": AFTER_NEGATIVE,
+    "share_classes": OMITS_CLASS,
 }
 FLAGGED = {
     "carried_price": CARRIED_PRICE,

@@ -27,7 +27,9 @@ def watch_totals(
     """Leave the newest sheet's doubts in `firm`. A sheet's `level` is the market value at its filing."""
     sound, last, new = firm.sound_sheet, firm.last_sheet, firm.sheets.newest
     new.level, doubts = value, filing.doubts
-    since = firm.doubted_since if firm.sheet_doubts else filing.day
+    # A doubt about the share count says nothing against the totals.
+    earlier = firm.sheet_doubts & ~state.OMITS_CLASS
+    since = firm.doubted_since if earlier else filing.day
     figure = NO_STEP if starts_anew else _find_step(sound, new, filing.is_balanced, filing.is_debtless)
     is_growth = 0 < log_ratio(new.size, sound.size) < GROWTH
     if figure != NO_STEP and filing.day - since < (
@@ -44,10 +46,10 @@ def watch_totals(
             sound.stated[place],
         )
         case.period, case.other_period, case.marks = new.period_end, sound.period_end, doubts
-    if not doubts:
+    if not doubts & ~state.OMITS_CLASS:
         # The firm is back where it was, so the doubted sheets were wrong.
         # Wrong debt beside sound liabilities is no reason to leave a day out of every model.
-        if repairs and firm.sheet_doubts & ~state.DEBT_JUMP and figure == NO_STEP and _disagree(last, new):
+        if repairs and earlier & ~state.DEBT_JUMP and figure == NO_STEP and _disagree(last, new):
             leave_out(log, state.TOTALS, since, filing.day - 1, 0)
         firm.sound_sheet = new
     firm.last_sheet, firm.sheet_doubts, firm.doubted_since = new, doubts, since

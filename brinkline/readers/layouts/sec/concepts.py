@@ -96,6 +96,8 @@ SHEET_SHARES = ("CommonStockSharesOutstanding", "NumberOfSharesOutstanding")
 FINANCIAL_SHARE = 0.1
 # A total and the sum of its parts differ by issue costs and leases.
 TOTAL_TOLERANCE = 0.05
+# As a share of the parent's equity.
+LARGE_MINORITY = 0.2
 _KINDS = ("notes", "convertibles", "credit_lines", "loans", "secured", "unsecured", "other")
 
 
@@ -120,6 +122,17 @@ def derive_figures(items: Mapping[str, float]) -> dict[str, float | bool | None]
         "current_liabilities": items.get("current_liabilities"),
         "is_financial": True if liabilities and funds > FINANCIAL_SHARE * liabilities else None,
     }
+
+
+def has_large_minority(items: Mapping[str, float]) -> bool:
+    """A firm with no count on its cover has several classes. If one holds its stake in a subsidiary, as
+    founders often do, it shows as a minority, and the other counts leave it out.
+    """
+    parent = items.get("parent_equity", 0)
+    minority = abs(items.get("minority_equity", items.get("all_equity", parent) - parent)) + items.get(
+        "redeemable_minority", 0
+    )
+    return "parent_equity" in items and minority > LARGE_MINORITY * abs(parent)
 
 
 def _long_term_debt(

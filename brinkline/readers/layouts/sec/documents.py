@@ -27,7 +27,7 @@ COLUMNS = {
     "fundamentals": (
         *("firm_id", "period_end", "short_term_debt", "long_term_debt", "total_liabilities", "total_assets"),
         *("net_income", "shares", "currency", "filed", "is_financial", "shares_date"),
-        *("cash", "current_liabilities", "income_months", "is_receipt", "blank_debt"),
+        *("cash", "current_liabilities", "income_months", "is_receipt", "blank_debt", "omits_class"),
     ),
     "firms": ("firm_id", "name"),
     "links": ("source_id", "firm_id"),

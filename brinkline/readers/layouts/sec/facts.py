@@ -16,6 +16,7 @@ from brinkline.readers.layouts.sec.concepts import (
     SHEET_SHARES,
     TOTALS,
     derive_figures,
+    has_large_minority,
 )
 
 TAXONOMIES = ("dei", "us-gaap", "ifrs-full")
@@ -27,7 +28,7 @@ ANNUAL_FORMS, FOREIGN_FORM = ("10-K", "20-F", "40-F"), "20-F"
 PROXY_FORM = re.compile(r"(DEF|PRE)[A-Z ]*14")
 DAYS_A_MONTH = 30.4
 # A change in these alone is no restatement of the balance sheet.
-MINOR_FIGURES = ("cash", "current_liabilities", "income_months")
+MINOR_FIGURES = ("cash", "current_liabilities", "income_months", "omits_class")
 
 
 class Fact(NamedTuple):
@@ -71,7 +72,7 @@ class History:
         return self.periods.intersection([*latest, *(fact.end for fact in facts)])
 
     def figures(self, period: date) -> dict[str, Any]:
-        shares, day, _ = self.counts.get(period) or self.averages.get(period) or (None, None, None)
+        shares, day, on_cover = self.counts.get(period) or self.averages.get(period) or (None, None, None)
         income, days = self._income(period)
         return derive_figures(self.items[period]) | {
             "net_income": income,
@@ -79,6 +80,7 @@ class History:
             and (3 if 80 <= days <= LONGEST_QUARTER_DAYS else round(days / DAYS_A_MONTH)),
             "shares": shares,
             "shares_date": day,
+            "omits_class": (on_cover is False and has_large_minority(self.items[period])) or None,
         }
 
     def _add_counts(self, facts: Sequence[Fact], filed: date, own_period: date | None) -> None:

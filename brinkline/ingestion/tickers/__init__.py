@@ -1,0 +1,1 @@
+"""From a list of tickers to files of every input table."""
