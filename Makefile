@@ -37,10 +37,10 @@ lint: $(TOOLS)
 	cd $(MYPY_TREE) && "$(abspath $(BIN))/lint-imports" ../../pyproject.toml --no-cache
 
 docs: $(RUNTIME)
-	$(BIN)/python -P -m brinkline.schema.dictionary > docs/data-dictionary.md
+	$(BIN)/python -P -m brinkline.schema.dictionary > docs/reference/data-dictionary.md
 
 papers: $(RUNTIME)
-	$(BIN)/python -m studies docs/papers.md
+	$(BIN)/python -m studies docs/methods/papers.md
 
 # DATA holds the markets that studies/reference/markets.py names.
 DATA = ../shared/data
@@ -49,7 +49,7 @@ reference: $(RUNTIME)
 
 bench: $(TOOLS)
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt merton
-	$(BIN)/python benchmarks/performance.py docs/performance.md
+	$(BIN)/python benchmarks/performance.py docs/methods/performance.md
 
 setup: $(TOOLS)
 

@@ -1,4 +1,4 @@
-# See docs/scheduling.md. The passwords come from .env, for which .env.example is the pattern.
+# See docs/guides/schedule.md. The passwords come from .env, for which .env.example is the pattern.
 name: brinkline
 
 x-image: &image

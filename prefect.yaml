@@ -1,4 +1,4 @@
-# For those who run Prefect work pools; `brinkline serve` needs none. See docs/scheduling.md.
+# For those who run Prefect work pools; `brinkline serve` needs none. See docs/guides/schedule.md.
 name: brinkline
 
 # Workers have Brinkline installed, so there is no code to fetch.

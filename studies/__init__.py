@@ -1,1 +1,1 @@
-"""The papers' studies, rerun through Brinkline's estimators. `make papers` writes docs/papers.md."""
+"""The papers' studies, rerun through Brinkline's estimators. `make papers` writes docs/methods/papers.md."""

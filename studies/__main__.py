@@ -1,4 +1,4 @@
-"""Rerun every study at its full size and write the page: python -m studies docs/papers.md"""
+"""Rerun every study at its full size and write the page: python -m studies docs/methods/papers.md"""
 
 import argparse
 import textwrap

@@ -18,7 +18,7 @@ from brinkline.simulation import write_project
 from support.projects import command, query
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
 def blocks(language):
@@ -56,7 +56,21 @@ def test_a_configuration_is_valid(block):
     assert Config(**required | tomllib.loads(block)).resolved_models
 
 
+def test_the_one_table_of_the_guide_gives_a_figure(tmp_path, with_prefect):
+    (table,) = blocks("csv")
+    (tmp_path / "firm.csv").write_text(table)
+    assert [command(name, tmp_path).returncode for name in ("init", "run")] == [0, 0]
+    assert query(tmp_path, "SELECT pd > 0, doubt FROM default_risk_latest").rows() == [(True, None)]
+
+
 def test_every_link_between_pages_leads_somewhere():
     for page in PAGES:
-        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
-            assert (page.parent / target).exists(), (page.name, target)
+        for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)", page.read_text()):
+            other = page.parent / target if target else page
+            assert other.exists(), (page.name, target)
+            if anchor:
+                titles = re.findall(r"(?m)^#+ (.*)", other.read_text().lower())
+                assert anchor in [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles], (
+                    page.name,
+                    anchor,
+                )

@@ -1,6 +1,7 @@
 """The [tickers] block: firms whose data each run fetches from free sources."""
 
 import re
+from collections import Counter
 from datetime import date
 from typing import Any, Literal, NamedTuple
 
@@ -12,7 +13,7 @@ from brinkline.config.strict import Strict
 
 ENTRY = re.compile(
     r"(?:CIK[: "
-    r"]?)?(?P<cik>[0-9]{1,10})|(?P<ticker>[A-Z][A-Z0-9]{0,9}(?:-[A-Z]{1,3})?)(?:=(?P<own>[0-9]{1,10}))?"
+    r"]?)?(?P<cik>[1-9][0-9]{0,9}|[0-9]{10})|(?P<ticker>[A-Z][A-Z0-9]{0,9}(?:-[A-Z]{1,3})?)(?:=(?P<own>[0-9]{1,10}))?"
 )
 # The SEC's structured filings cover every listed firm well before then.
 FIRST_DAY = date(2015, 1, 1)
@@ -31,7 +32,7 @@ def parse_entry(text: str) -> Entry:
     """A share class follows a hyphen, as the SEC and both sources of prices write it."""
     match = ENTRY.fullmatch(re.sub(r"[./]", "-", text.strip().upper()))
     if not match:
-        raise ValueError(f"'{text[:40]}' is no ticker or CIK. Write it like BA, BRK-B, 12927 or BBBY=886158.")
+        raise ValueError(f"'{text[:40]}' is no ticker or CIK. Write it like BA, BRK-B, 12927 or YELL=716006.")
     cik = match["cik"] or match["own"]
     return Entry(match["ticker"], cik and cik.zfill(10))
 
@@ -79,8 +80,11 @@ class Tickers(Strict):
     def _require_entries(cls, given: Any) -> Any:
         if not isinstance(given, list):
             raise ValueError('write it like ["BA", "AAL"].')
-        for text in given:
-            parse_entry(str(text))
+        tickers = Counter(
+            entry.ticker for entry in {parse_entry(str(text)) for text in given} if entry.ticker
+        )
+        for ticker in (ticker for ticker, times in tickers.items() if times > 1):
+            raise ValueError(f"{ticker} is there twice, once with a CIK. Keep one, or give the CIK alone.")
         return [str(text) for text in given]
 
     @field_validator("contact")

@@ -1,6 +1,6 @@
 """What puts a row in doubt: the marks of its last day, and figures beyond what real firms show.
 
-docs/doubts.md gives each limit with the share of real firms beyond it.
+docs/methods/doubts.md gives each limit with the share of real firms beyond it.
 """
 
 from collections.abc import Mapping

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import polars as pl
 
-from brinkline.schema.book import EXPECTED_LOSSES
+from brinkline.schema.book import EXPECTED_LOSSES, OWN_PD_UNUSED
 from brinkline.schema.risk import RATINGS
 from brinkline.store.folder import Store
 from brinkline.store.manifest import Manifest, find_last_run
@@ -53,6 +53,8 @@ class Book:
                 else run
             )
         rows = store.read_derived(manifest, EXPECTED_LOSSES.name)
+        if rows.is_empty():
+            return None
         if old and old.derived.get(EXPECTED_LOSSES.name):
             return cls(rows, store.read_derived(old, EXPECTED_LOSSES.name), old.version)
         return cls(rows)
@@ -83,7 +85,12 @@ class Book:
     @property
     def borrowers(self) -> pl.DataFrame:
         """The largest loss within a year first."""
-        shown = pl.col("name", "pd", "pd_source", "grade", "implied_rating", "doubt", "status").first()
+        # Of lines with different probabilities of their own, the riskiest.
+        shown = (
+            pl.col("name", "pd", "pd_source", "grade", "implied_rating", "doubt", "status")
+            .sort_by("pd")
+            .last()
+        )
         with_loss = self.rows.drop_nulls("loss_1y").group_by("firm_id").agg(*_SUMS, shown)
         return with_loss.sort("loss_1y", "firm_id", descending=[True, False])
 
@@ -125,6 +132,10 @@ class Book:
             *describe(self.left_out, "Both totals leave out {}, for want of a figure."),
             *describe(no_life, "The total to maturity leaves out a further {}, for want of a maturity."),
             *describe(self.rows.filter(status="defaulted"), "In default, and lost at their full lgd: {}."),
+            *describe(
+                self.rows.filter(reason=OWN_PD_UNUSED),
+                "Counted at the model's pd, though your own is far higher: {}.",
+            ),
             *describe(self.rows.drop_nulls("doubt"), "Counted, though the pd is in doubt: {}."),
         ]
 

@@ -14,7 +14,7 @@ from brinkline.portfolio.loans import BORROWER
 from brinkline.risk.defaults import month_number
 from brinkline.risk.hazards import read_hazards
 from brinkline.risk.scoring import GRADE
-from brinkline.schema.book import EXPECTED_LOSSES
+from brinkline.schema.book import EXPECTED_LOSSES, OWN_PD_UNUSED
 from brinkline.schema.inputs import LINKS
 from brinkline.schema.risk import KNOWN_DEFAULTS
 from brinkline.store.current import LOST_MONTHS, find_newest_day, list_lost, read_current_risk, read_names
@@ -22,6 +22,8 @@ from brinkline.store.folder import Store
 from brinkline.store.manifest import Manifest
 
 DAYS_A_YEAR = 365.25
+# A line's own `pd` that is this far above the model's may mean that the wrong firm was found.
+FAR_ABOVE, NOTABLE_PD = 10, 0.02
 STATUS, YEARS = pl.col("status"), pl.col("years_left")
 IS_MODELLED = (STATUS == "ok") & pl.col("pd_source").eq_missing("model")
 # The last month end on which the loan's start was still to come, or came.
@@ -37,6 +39,8 @@ def measure_book(store: Store, manifest: Manifest, inputs: RawInputs, loans: pl.
     gaps = (
         pl.when(STATUS != "ok")
         .then("reason")
+        .when(IS_MODELLED, pl.col("own_pd") >= (FAR_ABOVE * pl.col("pd")).clip(NOTABLE_PD))
+        .then(pl.lit(OWN_PD_UNUSED))
         .when(YEARS.is_null())
         .then(pl.lit("It has no maturity, so no lifetime loss."))
         .when(IS_MODELLED, pl.col("start") <= pl.col("date"), is_worse.is_null())
@@ -72,6 +76,11 @@ def judge_loans(
         .rename({"firm_id": "firm"})
     )
     rows = find_borrowers(loans, known, names, _read_links(inputs, day))
+    # A later file replaces a loan that has the same identifier and borrower.
+    is_last = pl.col("position") == pl.col("position").max().over(
+        "exposure_id", pl.coalesce("firm", BORROWER)
+    )
+    rows = rows.filter(is_last | pl.col("exposure_id").is_null())
     rows = rows.join(figures, on="firm", how="left", maintain_order="left").with_columns(
         date=day, years_left=pl.coalesce((pl.col("maturity") - day).dt.total_days() / DAYS_A_YEAR, YEARS)
     )
@@ -92,9 +101,11 @@ def _add_status(rows: pl.DataFrame) -> pl.DataFrame:
         "invalid_input": pl.col("problem"),
         "defaulted": pl.coalesce(
             pl.when(~is_later).then(pl.format("It defaulted on {}.", "failed_on")),
-            pl.when(chance == 1).then(pl.lit("Its pd is 100%.")),
+            pl.when(pd=1.0).then(pl.lit("The line's pd is 100%.")),
         ),
-        "matured": pl.when(YEARS < 0).then(pl.lit("Its maturity has passed. Remove the line, or extend it.")),
+        "matured": pl.when(YEARS < 0).then(
+            pl.lit("Its maturity has passed. Remove or extend it, or give an overdue loan a pd of 100%.")
+        ),
         "ok": pl.when(chance.is_not_null()).then(pl.lit("")),
         "unknown_borrower": pl.when(pl.col("firm").is_null()).then(
             pl.coalesce(
@@ -122,6 +133,7 @@ def _add_status(rows: pl.DataFrame) -> pl.DataFrame:
         )
         .with_columns(
             pl.when(is_ok).then(pl.col("implied_rating", "doubt")),
+            own_pd="pd",
             pd=pl.when(is_ok).then(chance).when(has_figure).then(1.0),
             pd_source=pl.when(is_ok).then(
                 pl.when(pl.col("model_pd").is_null()).then(pl.lit("own")).otherwise(pl.lit("model"))

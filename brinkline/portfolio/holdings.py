@@ -57,6 +57,8 @@ def add_up(lines: pl.DataFrame) -> pl.DataFrame:
 
 def leave_out(lines: pl.DataFrame, is_usable: pl.Expr) -> tuple[pl.DataFrame, float]:
     """The usable lines, and the exposure of the rest, which is warned of."""
+    if lines.is_empty():
+        raise InputError("The book has no loans. Add some, or name another file.")
     rest = lines.filter(~is_usable)
     exposure = float(rest["exposure"].sum())
     if rest.height:

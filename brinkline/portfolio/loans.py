@@ -35,10 +35,7 @@ warn_of_data = partial(warnings.warn, category=DataWarning)
 
 
 def read_loans(inputs: RawInputs) -> pl.DataFrame:
-    """The columns of exposures, `file`, `line` and any `problem`, in the order of the files.
-
-    A later file replaces a loan that has the same identifier and borrower.
-    """
+    """The columns of exposures with any `problem`, in the order of their files and lines."""
     with inputs.lock:
         good, bad = inputs.read(EXPOSURES), inputs.find_bad_rows(EXPOSURES)
         bad = bad.select(*good.columns, problem=pl.col("reason") + ".").with_columns(exposure=None)
@@ -52,9 +49,8 @@ def read_loans(inputs: RawInputs) -> pl.DataFrame:
             f"{rows['file'][0]}: the loans are in {' and '.join(currencies)}, which cannot be added up. "
             f'Convert them to one currency, or keep one with where = {{ currency = "{currencies[0]}" }}.'
         )
-    is_last = pl.col("position") == pl.col("position").max().over("exposure_id", BORROWER)
-    rows = pl.concat([rows.filter(is_last | pl.col("exposure_id").is_null()), unread], how="diagonal_relaxed")
-    return _add_problems(EXPOSURES.complete(rows.sort("position", "line"), "file", "line", "problem"))
+    rows = pl.concat([rows, unread], how="diagonal_relaxed").sort("position", "line")
+    return _add_problems(EXPOSURES.complete(rows, "position", "file", "line", "problem"))
 
 
 def read_loan_file(path: Path, source: Source | None = None) -> pl.DataFrame:
@@ -63,7 +59,9 @@ def read_loan_file(path: Path, source: Source | None = None) -> pl.DataFrame:
         rows, rejects = _parse(path, source or Source(path=str(path)))
     except InputError as error:
         raise InputError(str(error) if str(error).startswith(str(path)) else f"{path}: {error}") from None
-    rows = _add_problems(rows.with_columns(file=pl.lit(path.name), problem=pl.lit(None, pl.String)))
+    rows = _add_problems(
+        rows.with_columns(position=0, file=pl.lit(path.name), problem=pl.lit(None, pl.String))
+    )
     if problems := sorted([*rejects.rows(), *rows.drop_nulls("problem")["line", "problem"].rows()]):
         lines = [f"{path}, line {line}: {reason}" for line, reason in problems[:SHOWN_PROBLEMS]]
         more = [f"And {len(problems) - len(lines):,} more."] * (len(problems) > len(lines))
@@ -114,6 +112,9 @@ def _add_problems(rows: pl.DataFrame) -> pl.DataFrame:
             check("exposure", 0, 1e100, "Give an amount of 0 or more.", is_needed=True),
             check("lgd", 0, 1, share, is_needed=True),
             check("pd", 0, 1, share),
+            pl.when(pl.col("start") > pl.col("maturity")).then(
+                pl.lit("It starts after its maturity. Correct either date.")
+            ),
             check("discount_rate", -0.1, 1, "Give a yearly rate, as 0.06 or 6%."),
         )
     )

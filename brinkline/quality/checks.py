@@ -83,12 +83,12 @@ CHECKS = {
         unit="month",
     ),
     "doubted_shares": Check(
-        "a share count jumps as only a slip of units would make it; mend the row",
+        "a share count jumps as only a change of unit would make it; mend the row",
         "cases",
         subjects=("quoted_shares", "filed_shares"),
     ),
     "doubted_sheet": Check(
-        "a balance sheet jumps as only a slip of units would make it; mend it, or set `scale`",
+        "a balance sheet jumps as only a change of unit would make it; mend it, or set `scale`",
         "cases",
         subjects=("sheet",),
     ),

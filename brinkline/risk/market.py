@@ -10,18 +10,23 @@ from brinkline.support.readable import count
 
 # Ken French publishes his index a month or two late. An older one says nothing about today.
 LIFE = timedelta(93)
-# Fewer firms may all be in trouble of their own. In a storm, most swing so many times as much as usual.
-FEWEST_FIRMS, STORM = 5, 1.65
+# Fewer firms may all be in trouble of their own. In a storm, most swing so many times as much as usual:
+# 1.56 times in March 2020, and at most 1.32 in 2015 to 2017 and 2021 to 2025.
+FEWEST_FIRMS, STORM = 5, 1.45
+# No index has moved so far in a week, or been so volatile for months. Such figures are errors, and would
+# lower pd.
+LARGEST_MOVE, HIGHEST = 0.3, 1.2
 SCHEMA = pl.Schema({"date": pl.Date, "market_volatility": pl.Float64})
 
 
 def measure_market(returns: pl.DataFrame) -> pl.DataFrame:
     """From the table market: its volatility on each of its days on which it is weekly or finer."""
-    rows = returns.filter(pl.col("ret") > -1).sort("date")
+    rows = returns.filter(pl.col("ret").abs() < LARGEST_MOVE).sort("date")
     if rows.is_empty():
         return SCHEMA.to_frame()
     volatility = measure_index(rows["date"].to_physical().to_numpy(), rows["ret"].log1p().to_numpy())
-    return rows.select("date", market_volatility=pl.Series(volatility, nan_to_null=True)).drop_nulls()
+    measured = rows.select("date", market_volatility=pl.Series(volatility, nan_to_null=True))
+    return measured.filter(pl.col("market_volatility") < HIGHEST)
 
 
 def cut_market(market: pl.DataFrame, day: date) -> pl.DataFrame:

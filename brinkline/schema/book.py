@@ -8,6 +8,8 @@ from brinkline.schema.inputs import EXPOSURES
 from brinkline.schema.portfolio import GROUP
 from brinkline.schema.risk import GRADE, IMPLIED_RATING
 
+OWN_PD_UNUSED = "The line's own pd is far above the model's, which is used. Check that this is the borrower."
+
 EXPECTED_LOSSES = Table(
     "expected_losses",
     "A row for each line of `exposures`, on the newest day.",
@@ -22,7 +24,7 @@ EXPECTED_LOSSES = Table(
             "`ok` or `defaulted`; or, with no loss, `unknown_borrower`, `no_pd`, `matured` or "
             "`invalid_input`.",
         ),
-        Column("reason", "VARCHAR", "Why a figure is missing, in words."),
+        Column("reason", "VARCHAR", "Why a figure is missing, or what to check, in words."),
         EXPOSURES["exposure"],
         EXPOSURES["lgd"],
         Column("loss_1y", "DOUBLE", "The expected loss from a default within a year, discounted.", MONEY),

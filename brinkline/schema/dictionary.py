@@ -1,8 +1,9 @@
 """The data dictionary, from the declarations: `python -P -m brinkline.schema.dictionary`."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 
-from brinkline.schema.columns import Table
+from brinkline.schema.columns import Column, Table
 from brinkline.schema.derived import ANALYSES, DERIVED_TABLES
 from brinkline.schema.inputs import INPUT_TABLES
 from brinkline.schema.published import FLAGS, PUBLISHED_TABLES, STATUSES
@@ -12,10 +13,21 @@ INTRODUCTION = """# Data dictionary
 Generated from `brinkline/schema` by `make docs`. The same descriptions are the column comments in
 `brinkline.duckdb`. Identifiers are text, and money is in one unit throughout.
 """
+TABLES = (*INPUT_TABLES.values(), *PUBLISHED_TABLES, *DERIVED_TABLES.values(), ANALYSES)
+# The columns that so many tables share are described once.
+SHARED = [
+    column for column, tables in Counter(c for table in TABLES for c in table.columns).items() if tables >= 3
+]
 
 
 def write_dictionary() -> str:
-    lines = [INTRODUCTION, "## Input tables\n", "Only the first three are required.\n"]
+    lines = [
+        INTRODUCTION,
+        "## Shared columns\n",
+        *_describe_columns(SHARED),
+        "## Input tables\n",
+        "Only the first three are required.\n",
+    ]
     lines += _describe_tables(INPUT_TABLES.values())
     lines += [
         "## Published tables\n",
@@ -42,12 +54,16 @@ def write_dictionary() -> str:
 def _describe_tables(tables: Iterable[Table]) -> Iterator[str]:
     for table in tables:
         needs = f" A file needs one of `{'`, `'.join(table.one_of)}`." if table.one_of else ""
-        yield f"### {table.name}\n\n{table.meaning}{needs}\n"
-        yield "| column | type | unit | meaning |\n|---|---|---|---|"
-        for column in table.columns:
-            if not column.internal:
-                yield f"| `{column.name}` | {column.type} | {column.unit} | {column.meaning} |"
-        yield ""
+        shared = ", ".join(f"`{column.name}`" for column in table.columns if column in SHARED)
+        yield f"### {table.name}\n\n{table.meaning}{needs}{shared and f' It has {shared}, and:'}\n"
+        yield from _describe_columns(c for c in table.columns if not c.internal and c not in SHARED)
+
+
+def _describe_columns(columns: Iterable[Column]) -> Iterator[str]:
+    yield "| column | type and unit | meaning |\n|---|---|---|"
+    for column in columns:
+        yield f"| `{column.name}` | {column.type}{column.unit and f', {column.unit}'} | {column.meaning} |"
+    yield ""
 
 
 def _describe_terms(kind: str, terms: Mapping[str, str]) -> list[str]:

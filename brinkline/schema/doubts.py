@@ -34,8 +34,10 @@ DOUBTS = {
     "fx_jump": Doubt(
         "the exchange rate has moved severalfold within the window", "Check the rates in [[fx]]."
     ),
-    "doubted_shares": Doubt("the share count jumps as by a slip of units", "Correct the count."),
-    "doubted_sheet": Doubt("the balance sheet jumps as by a slip of units", "Correct it, or set `scale`."),
+    "doubted_shares": Doubt("the share count jumps as if its unit had changed", "Correct the count."),
+    "doubted_sheet": Doubt(
+        "the balance sheet jumps as if its unit had changed", "Correct it, or set `scale`."
+    ),
     "adr": Doubt(
         "the price may be that of a receipt for several shares",
         "Give the firm's `adr_ratio` in [[firms]], or 1 for plain shares.",

@@ -1,4 +1,4 @@
-"""The tables of docs/default-risk.md, as Markdown."""
+"""The tables of docs/methods/default-risk.md, as Markdown."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date

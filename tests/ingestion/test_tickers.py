@@ -179,6 +179,26 @@ def test_a_delisted_firm_keeps_its_filings_and_can_be_named_by_its_cik(server, t
     assert len([*folder.rglob("CIK*.json")]) >= 4
 
 
+def test_no_prices_are_taken_of_a_ticker_that_is_another_firms_or_no_common_share(server, tmp_path):
+    server.answer.add("AAA-PB", 1)
+    priced, failures = refresh(folder := init(tmp_path, server, "AAA,AAA-PB,BBB=3"))
+    assert (priced, sorted(failures)) == (["AAA"], ["AAA-PB", "BBB"])
+    server.answer.listed["AAA"] = 2
+    server.requests.clear()
+    assert "AAA=2" in refresh(folder)[1]["AAA"]
+    assert not any("/AAA/" in request.path or "CIK0000000002" in request.path for request in server.requests)
+
+
+def test_a_spin_off_changes_no_share_count_and_filings_that_are_cut_short_are_not_taken(server, tmp_path):
+    server.answer.quotes["AAA"] = make_quotes(1, split=1.324)
+    refresh(folder := init(tmp_path, server, "AAA", "yahoo"))
+    rows = pl.read_csv(next(folder.rglob("AAA.csv")))
+    assert (rows["split_ratio"].max(), rows["ret"].abs().max() < 0.1) == (1, True)
+    for concept in server.answer.facts[1]["facts"]["us-gaap"].values():
+        concept["units"] = {unit: facts[:2] for unit, facts in concept["units"].items()}
+    assert "fewer filings" in refresh(folder)[1]["AAA"]
+
+
 def test_a_wrong_key_is_said_plainly(server, tmp_path, monkeypatch):
     monkeypatch.setenv("TIINGO_API_KEY", "wrong")
     with pytest.raises(BrinklineError, match=r"(?s)no prices yet.*Tiingo.*403"):
@@ -187,7 +207,11 @@ def test_a_wrong_key_is_said_plainly(server, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "text", ["ba\nBRK.B\n\n# airlines\nAAL\n", "Name;Symbol\nBoeing;BA\nBerkshire;BRK.B\nAmerican;AAL\n"]
+    "text",
+    [
+        "ba\nBRK.B\n\n# airlines\nAAL\n",
+        "Name;Ticker Symbol;CIK\nBoeing;BA;12927\nBerkshire;BRK.B;\nAmerican;AAL\n",
+    ],
 )
 def test_the_tickers_may_be_in_a_file(tmp_path, text):
     (tmp_path / "names.csv").write_text(text)

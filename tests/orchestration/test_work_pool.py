@@ -1,4 +1,4 @@
-"""The steps of docs/scheduling.md, in a clone."""
+"""The steps of docs/guides/schedule.md, in a clone."""
 
 import os
 import subprocess

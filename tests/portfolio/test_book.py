@@ -220,7 +220,10 @@ def test_diff_tells_risk_from_the_book_and_alerts_are_about_the_borrowers(lender
         for n in range(1, 10)
     ]
     pl.concat(days).drop("ret", strict=False).write_csv(lender / "data/prices/2025.csv")
-    edit(lender / "loans.csv", ",750000,", ",375000,")
+    (lender / "later.csv").write_text(
+        f"{HEADER}L3,{before['L3']['name']},{LOANS[3][1].replace('750000', '375000')}\n"
+    )
+    append(lender / "brinkline.toml", '[[exposures]]\npath = "later.csv"\n')
     edit(lender / "loans.csv", "L6,", "N1,")
     book = brinkline.run(lender).book
     after, moves = read_book(lender), dict(book.moves["cause", "loss_lifetime"].rows())

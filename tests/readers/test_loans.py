@@ -54,6 +54,19 @@ def test_lines_that_look_alike_all_count(tmp_path):
     assert read(tmp_path, "Facility,Ticker,EAD,LGD\n" + "RCF,BA,5,0.4\n" * 2).rows["exposure"].sum() == 10
 
 
+def test_subtotals_are_no_loans_and_a_borrower_called_total_is(tmp_path):
+    lines = "BA,100\nF,200\nTotal industrials,301\nCVX,400\nTotal SE,50\nEnergy total,450\nGrand Total,750\n"
+    found = read(tmp_path, "Ticker,EAD,LGD\n" + lines.replace("\n", ",45%\n"))
+    assert sorted(found.rows["exposure"]) == [50, 100, 200, 400]
+
+
+def test_a_bare_pd_beside_percentages_is_not_guessed_and_two_currencies_are_not_added(tmp_path):
+    found = read(tmp_path, "Borrower,EAD,LGD,PD\nA,5,0.4,0.5\nB,5,0.4,1.5%\n")
+    assert (found.rows["pd"].to_list(), "may be percent" in found.notices[0]) == ([None, 0.015], True)
+    with pytest.raises(InputError, match="line 3: the exposure is in ¥"):
+        read(tmp_path, "Borrower,EAD,LGD\nA,$100,0.4\nB,¥20000,0.4\n")
+
+
 def test_a_life_in_years_or_months_is_a_question(tmp_path):
     with pytest.raises(InputError, match="years or months"):
         read(tmp_path, "Ticker,EAD,LGD,Maturity\nBA,5,0.4,12\nF,5,0.4,24\n")

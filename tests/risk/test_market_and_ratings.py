@@ -2,11 +2,13 @@
 
 from datetime import date
 
+import duckdb
 import numpy as np
 import polars as pl
 import pytest
 
 import brinkline
+from brinkline.risk.market import describe_unseen_storms
 from brinkline.schema.risk import RATINGS
 
 from support.made_up import DECEMBER, make_prices, make_rates, make_sheet
@@ -37,6 +39,35 @@ def test_the_same_swings_say_less_in_a_stormy_market_and_no_index_is_a_calm_one(
     assert (alone["market_volatility"], alone["pd"]) == (None, calm["pd"])
     assert december(market=make_index(0.4, every=5))["market_volatility"] == pytest.approx(0.4, rel=0.1)
     assert december(market=make_index(0.4, every=21))["pd"] == alone["pd"]
+
+
+def test_an_index_with_a_wrong_return_or_in_percent_is_no_storm():
+    index = make_index(0.1)
+    ticked = index.with_columns(ret=pl.when(date=date(2021, 12, 15)).then(-0.9).otherwise("ret"))
+    assert (
+        december(market=ticked)["pd"]
+        == december(market=index.with_columns(pl.col("ret") * 40))["pd"]
+        == december()["pd"]
+    )
+
+
+def test_a_storm_without_an_index_is_warned_of():
+    def warn(shock, **options):
+        move = (
+            pl.when(pl.col("date") >= date(2021, 11, 1))
+            .then(1 + shock * (pl.int_range(pl.len()) % 2))
+            .otherwise(1)
+        )
+        prices = pl.concat(
+            make_prices(firm, seed=ord(firm)).with_columns(pl.col("market_cap") * move) for firm in "ABCDEF"
+        )
+        sheets = pl.concat(make_sheet(firm, **SHEET) for firm in "ABCDEF")
+        with duckdb.connect() as connection:
+            connection.register("default_risk", brinkline.score(prices, sheets, 0.03, **options).to_arrow())
+            return describe_unseen_storms(connection)
+
+    assert "the last 2021-12" in warn(0.07)
+    assert (warn(0), warn(0.07, market=make_index(0.4))) == (None, None)
 
 
 def test_a_later_storm_changes_no_earlier_month():

@@ -6,7 +6,7 @@ from brinkline.schema.suites import load_suite
 
 
 def test_the_data_dictionary_is_current():
-    page = Path(__file__).parents[2] / "docs" / "data-dictionary.md"
+    page = Path(__file__).parents[2] / "docs" / "reference" / "data-dictionary.md"
     assert page.read_text() == write_dictionary(), "run `make docs`"
 
 

@@ -14,10 +14,9 @@ from brinkline.config.strict import describe_invalid
 from brinkline.config.tickers import FIRST_DAY, Tickers
 from brinkline.errors import InputError
 
-HEADERS = ("ticker", "tickers", "symbol", "symbols", "cik")
 MOST_BYTES = 5_000_000
 TEMPLATE = """# Written by `brinkline init`. Each run fetches these firms' filings and prices, and the rate.
-# To add a firm, add its ticker. For one that is delisted, add its CIK too: "BBBY=886158".
+# To add a firm, add its ticker. For one that is delisted, add its CIK too: "YELL=716006".
 
 [tickers]
 firms = [
@@ -35,7 +34,7 @@ def list_entries(given: str) -> list[str]:
     if "," in given or not os.path.isfile(path):  # noqa: PTH113 (a long list is no error here)
         if re.search(r"(?i)\.(txt|csv|xlsx?)$", given) and "," not in given:
             raise InputError(f"{given} is not a file. Check the path.")
-        return re.findall(r"[^\s,;]+", given)
+        return [entry.strip() for entry in given.split(",") if entry.strip()]
     if path.stat().st_size > MOST_BYTES:
         raise InputError(
             f"{path} is too large for a list of tickers. Give a text file with one on each line."
@@ -47,9 +46,15 @@ def list_entries(given: str) -> list[str]:
     lines = [line for line in text.splitlines() if line.strip() and not line.lstrip().startswith("#")]
     delimiter = max(",;\t", key=lines[0].count) if lines else ","
     header, *rows = [[cell.strip() for cell in row] for row in csv.reader(lines, delimiter=delimiter)] or [[]]
-    names = [name.lower() for name in header]
-    if place := [names.index(name) for name in HEADERS if name in names]:
-        return [row[place[0]] for row in rows if row[place[0] : place[0] + 1] not in ([], [""])]
+    places = [
+        next((place for place, name in enumerate(header) if re.search(words, name, re.IGNORECASE)), None)
+        for words in (r"\b(ticker|symbol|code)s?\b", r"\bcik$")
+    ]
+    if places != [None, None]:
+        parts = ([row[place] for place in places if place is not None and place < len(row)] for row in rows)
+        return [entry for own in parts if (entry := "=".join(filter(None, own)))]
+    if rows and len(header) > 1:
+        raise InputError(f"{path} has several columns, and none is called Ticker, Symbol or CIK. Rename one.")
     return [cell for row in (header, *rows) for cell in row if cell]
 
 

@@ -16,7 +16,7 @@ from brinkline.ingestion.remote.failures import (
     record_outcome,
 )
 from brinkline.ingestion.tickers import sites
-from brinkline.ingestion.tickers.sec import Sec
+from brinkline.ingestion.tickers.sec import Firm, Sec
 from brinkline.ingestion.tickers.tiingo import Tiingo
 from brinkline.ingestion.tickers.turns import Turns
 from brinkline.ingestion.tickers.yahoo import Yahoo
@@ -26,10 +26,7 @@ from brinkline.support import progress
 from brinkline.support.readable import count
 
 RETRIES = 2
-NOT_LISTED = "the SEC lists no such ticker. If the firm is delisted, add its CIK, as in BBBY=886158"
-NO_TICKER = (
-    "the SEC lists no ticker for this CIK. Add the one that it had, as in BBBY=886158, or a [[prices]] file"
-)
+NOT_LISTED = "the SEC lists no such ticker. If the firm is delisted, add its CIK, as in YELL=716006"
 
 # The causes of failure, by the source or the firm that they are about.
 Troubles = dict[str, list[str]]
@@ -49,10 +46,14 @@ def refresh_tickers(
         troubles["FRED"] += map(
             str, attempt_all({"DGS1": job}, RETRIES, "Fetching the rate from FRED").values()
         )
-    symbols = [firm for firm, cik in firms.items() if firm != cik]
-    copies = {
-        symbol: folder / f"{tickers.prices}-{tickers.start}" / f"{symbol}.csv" for symbol in (INDEX, *symbols)
+    # By CIK too, since a ticker may pass to another firm.
+    quotes = folder / f"{tickers.prices}-{tickers.start}"
+    copies = {firm.name: quotes / (firm.cik or "other") / f"{firm.name}.csv" for firm in firms}
+    files |= {
+        "prices": sorted(copies.values(), key=lambda path: path.name),
+        "market": [copies.setdefault(INDEX, quotes / f"{INDEX}.csv")],
     }
+    symbols = [INDEX] * ("market" in wanted) + [firm.name for firm in firms if not firm.problem]
     turns = Turns(
         store,
         folder / f"{tickers.prices}.json",
@@ -60,11 +61,10 @@ def refresh_tickers(
     )
     jobs = {
         symbol: partial(turns.take, symbol, partial(vendor.refresh, symbol, copies[symbol]))
-        for symbol in turns.order(copies if "market" in wanted else symbols)
+        for symbol in turns.order(symbols)
     }
     name = tickers.prices.capitalize()
     _sort_failures(name, attempt_all(jobs, RETRIES, f"Fetching prices from {name}"), len(jobs), troubles)
-    files |= {"prices": [copies[symbol] for symbol in sorted(symbols)], "market": [copies[INDEX]]}
     held = {table: [path for path in files[table] if path.exists()] for table in wanted}
     _tell(
         store,
@@ -74,16 +74,16 @@ def refresh_tickers(
     return held
 
 
-def _refresh_filings(sec: Sec, troubles: Troubles) -> tuple[dict[str, str | None], dict[str, list[Path]]]:
+def _refresh_filings(sec: Sec, troubles: Troubles) -> tuple[list[Firm], dict[str, list[Path]]]:
     stage = "Fetching filings from the SEC"
     unlisted = attempt_all({"its list of tickers": sec.refresh_listing}, RETRIES, stage)
     troubles["The SEC"] += (f"{item}: {error}" for item, error in unlisted.items())
     firms = sec.find_firms()
-    for firm, cik in firms.items():
-        if cik in (None, firm) and not unlisted:
-            troubles[firm].append(NO_TICKER if cik else NOT_LISTED)
+    for firm in firms:
+        if not unlisted and (firm.problem or not firm.cik):
+            troubles[firm.name].append(firm.problem or NOT_LISTED)
     # Two share classes have one CIK.
-    by_cik, tables = {cik: firm for firm, cik in firms.items() if cik}, ("fundamentals", "firms")
+    by_cik, tables = {firm.cik: firm.name for firm in firms if firm.cik}, ("fundamentals", "firms")
     jobs = {(firm, table): sec.plan(table, cik) for table in tables for cik, firm in by_cik.items()}
     failed = attempt_all(jobs, RETRIES, stage)
     _sort_failures(

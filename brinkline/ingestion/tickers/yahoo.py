@@ -82,7 +82,7 @@ def _open_mirror(tickers: Tickers) -> Any:
     import requests
 
     class Mirrored(requests.Session):
-        def request(self, method: Any, url: Any, *more: Any, **options: Any) -> Any:  # type: ignore[override]
+        def request(self, method: Any, url: Any, *more: Any, **options: Any) -> Any:
             return super().request(method, sites.redirect(url, tickers), *more, **options)
 
     return Mirrored()

@@ -13,14 +13,22 @@ from brinkline.readers.columns.matching import describe_near_misses, fold, list_
 from brinkline.readers.columns.meanings import BLANK, find_columns, find_meaning, typical_size
 from brinkline.readers.columns.words import parse_header
 from brinkline.readers.grid import Grid
-from brinkline.readers.shapes.footers import TOTAL
 from brinkline.readers.shapes.turned import FIGURE, are_mostly, is_date
-from brinkline.schema.columns import Table
+from brinkline.schema.columns import Column, Table
 from brinkline.schema.inputs import EXPOSURES
 
 # The most that each can be as a decimal.
 MOST_DECIMAL = {"lgd": 1.0, "discount_rate": 0.5, "pd": 1.0}
 LONGEST_YEARS = 30
+# The cells as they are written, whose percent and currency signs the numbers have lost.
+WRITTEN = {
+    name: Column(f"written_{name}", "VARCHAR", "The cell.", minor=True)
+    for name in ("exposure", *MOST_DECIMAL)
+}
+CURRENCY_SIGN = r"([\p{Sc}]|\b[A-Z]{3}\b)"
+TOTAL = r"(?i)^(grand |sub-? ?)?(totals?|sum|summe|gesamt)\b|\btotal:?$|合计|总计"
+# A total may be the sum of unrounded amounts.
+TOTAL_TOLERANCE = 0.01
 
 
 def recognise(grid: Grid, table: Table, source: Source) -> Layout | None:
@@ -39,17 +47,20 @@ def recognise(grid: Grid, table: Table, source: Source) -> Layout | None:
     bare = {
         name: found[name] for name in MOST_DECIMAL if name in found and name not in stated and not source.unit
     }
-    bare = {name: text for name, text in bare.items() if not any("%" in cell for cell in grid.sample(text))}
     unread = [text for text in grid.header if text not in found.values()]
-    layout = Layout(
-        "loans",
-        declare(found, table),
-        partial(_settle_percent, headers=bare),
-        in_percent=units.percent,
-        factors=units.factors,
-        notices=(*describe_near_misses(unread, table, found), *units.notices),
-        whole=True,
-    ).then(_drop_totals)
+    layout = (
+        Layout(
+            "loans",
+            declare(found, table) | {WRITTEN[name]: found[name] for name in ("exposure", *bare)},
+            partial(_settle_percent, headers=bare),
+            in_percent=units.percent,
+            factors=units.factors,
+            notices=(*describe_near_misses(unread, table, found), *units.notices),
+            whole=True,
+        )
+        .then(_drop_totals)
+        .then(_require_one_currency)
+    )
     if "years_left" in found and "years_left" not in {*stated, *source.columns}:
         layout = layout.then(partial(_settle_years, header=found["years_left"]))
     return layout
@@ -88,17 +99,34 @@ def _settle_percent(rows: pl.DataFrame, notify: Notify, *, headers: dict[str, st
     """An `lgd` of 45 can only be percent. A `pd` of 0.8 can be either, and is then not used."""
     has_percent = False
     for name, header in headers.items():
-        values = rows[name].filter(rows[name] > 0)
+        has_sign = rows[WRITTEN[name].name].str.contains("%").fill_null(False)
+        values, has_percent = (
+            rows[name].filter(~has_sign & (rows[name] > 0)),
+            has_percent or (name == "pd" and has_sign.any()),
+        )
         too_large = int((values > MOST_DECIMAL[name]).sum())
         if 2 * too_large > len(values):
             notify(f"'{header}' is too large for decimals, and is read as percent.")
-            rows, has_percent = rows.with_columns(pl.col(name) / 100), True
-        elif name == "pd" and (too_large or (has_percent and (values > 0.1).any())):
-            notify(
-                f"'{header}' may be percent or decimals, and is not used. "
-                "Set scale = { pd = 0.01 } for percent, or scale = { pd = 1 } for decimals."
+            rows, has_percent = (
+                rows.with_columns(pl.when(has_sign).then(name).otherwise(pl.col(name) / 100)),
+                True,
             )
-            rows = rows.with_columns(pd=pl.lit(None, pl.Float64))
+        elif name == "pd" and (too_large or (has_percent and values.is_between(0.1, 1, "none").any())):
+            notify(
+                f"'{header}' may be percent or decimals, so it is used only where it has a percent sign. "
+                "Set scale = { pd = 0.01 } if all of it is percent, or scale = { pd = 1 } if not."
+            )
+            rows = rows.with_columns(pl.when(has_sign).then(name))
+    return rows
+
+
+def _require_one_currency(rows: pl.DataFrame, notify: Notify) -> pl.DataFrame:
+    signs = rows.select("line", sign=pl.col(WRITTEN["exposure"].name).str.extract(CURRENCY_SIGN)).drop_nulls()
+    if (firsts := signs.unique("sign", keep="first", maintain_order=True)).height > 1:
+        raise InputError(
+            f"line {firsts['line'][1]}: the exposure is in {firsts['sign'][1]}, but earlier ones are in "
+            f"{firsts['sign'][0]}. Convert them to one currency."
+        )
     return rows
 
 
@@ -118,12 +146,20 @@ def _settle_years(rows: pl.DataFrame, notify: Notify, *, header: str) -> pl.Data
 
 
 def _drop_totals(rows: pl.DataFrame, notify: Notify) -> pl.DataFrame:
-    """A line with no `lgd` that says "Total" is a spreadsheet's sum, and one with nothing is a gap."""
+    """A line that says "Total" is one if it sums the lines since the last such line, or all of them."""
     labels = pl.col([name for name in ("exposure_id", "firm_id", "name", "group") if name in rows])
-    is_sum = pl.any_horizontal(labels.str.contains(f"^(?:{TOTAL.pattern})$")).fill_null(False)
-    is_sum &= pl.col("lgd").is_null() | (pl.sum_horizontal(labels.is_not_null()) == 1) & (
-        2 * pl.col("exposure") - pl.sum("exposure")
-    ).abs().le(1e-6 * pl.col("exposure"))
-    for line in rows.filter(is_sum)["line"]:
-        notify(f"line {line} is left out as a total.")
-    return rows.filter(~is_sum.fill_null(False), pl.any_horizontal(pl.exclude("line").is_not_null()))
+    rows = rows.filter(pl.any_horizontal(labels.is_not_null()) | pl.col("exposure").is_not_null())
+    says_total = rows.select(pl.any_horizontal(labels.str.contains(TOTAL)).fill_null(False)).to_series()
+    running, dropped, since, totals = rows["exposure"].fill_null(0).cum_sum(), 0.0, 0.0, []
+    for place in says_total.arg_true():
+        amount = rows["exposure"][place] or 0.0
+        above = running[place] - amount - dropped
+        sums = (above - since, above, running[-1] - amount - dropped)
+        if any(abs(amount - own) <= TOTAL_TOLERANCE * amount for own in sums):
+            dropped, since = dropped + amount, above
+            totals.append(rows["line"][place])
+    if totals:
+        notify(
+            f"totals are left out, on line {', '.join(map(str, totals[:10]))}{', ...' * (len(totals) > 10)}."
+        )
+    return rows.filter(~pl.col("line").is_in(totals))
