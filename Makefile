@@ -11,8 +11,8 @@ INSTALL = .venv/bin/python -m pip install --quiet --no-compile --constraint cons
 # Like pip, pass over the files of a dependency that are not meant for this version of Python.
 COMPILE = .venv/bin/python -W ignore -m compileall -qq -j 0 .venv/lib brinkline flows tasks || true
 
-# Two processes fill two cores, so the idle threads of linear algebra would only spin.
-PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal
+# Two processes fill two cores, so further threads would only spin.
+PYTEST = OPENBLAS_NUM_THREADS=1 POLARS_MAX_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal
 MYPY_TREE = .mypy_cache/tree
 
 .PHONY: bench check demo test lint docs papers reference setup

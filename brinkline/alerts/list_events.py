@@ -11,7 +11,7 @@ from brinkline.schema.risk import EARLY_WARNINGS, KNOWN_DEFAULTS, OWN_WEIGHTS
 from brinkline.store.alert_log import Alert
 from brinkline.store.changes import has_new_weights
 from brinkline.store.current import LOST_MONTHS, list_lost, read_current_risk
-from brinkline.support.readable import count, spell_probability
+from brinkline.support.readable import count, name_some, spell_probability
 
 FIRMS_NAMED = 10
 AFTER_DEFAULT = "Treat the exposure as in default. If it is not, correct the row in [[defaults]]."
@@ -58,7 +58,7 @@ def _tell_of_redrawing(step: Step, events: pl.DataFrame) -> Iterator[Alert]:
     moves = []
     for event in ("entered", "left"):
         if firms := step.name(events.filter(event=event)["firm_id"]):
-            named = ", ".join(firms[:FIRMS_NAMED] + ["..."] * (len(firms) > FIRMS_NAMED))
+            named = name_some(firms, FIRMS_NAMED)
             moves.append(f"{count(len(firms), 'firm')} {event}: {named}")
     if has_new_weights(step.old, step.new):
         kind, cause = (

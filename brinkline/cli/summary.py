@@ -11,7 +11,7 @@ from brinkline.publishing.summary import RunSummary
 from brinkline.schema.doubts import DOUBTS, list_doubts
 from brinkline.schema.published import STATUSES
 from brinkline.schema.risk import GRADE_LIMITS
-from brinkline.support.readable import count, spell_money, spell_probability
+from brinkline.support.readable import count, name_some, spell_money, spell_probability
 from brinkline.support.shell import quote_argument
 
 # What fits a screen beside the tables: the kinds of doubt and the doubted firms that are named.
@@ -73,7 +73,7 @@ def _warn_of_doubts(summary: RunSummary) -> None:
         for name in list_doubts(doubt):
             firms[name][firm] = None
     for name in sorted(firms, key=lambda name: -len(firms[name]))[:DOUBTS_NAMED]:
-        named = ", ".join([*firms[name]][:DOUBTED_FIRMS] + ["..."] * (len(firms[name]) > DOUBTED_FIRMS))
+        named = name_some([*firms[name]], DOUBTED_FIRMS)
         extent = f"{count(len(firms[name]), 'firm')} in doubt in {summary.last_month:%Y-%m} ({named})"
         warn(f"{extent}: {DOUBTS[name].clause}. {DOUBTS[name].remedy}")
 

@@ -24,7 +24,7 @@ UNDATED = replace(
     columns=tuple(
         replace(column, minor=column.name == "pd")
         for column in EXPOSURES.columns
-        if column.name not in ("maturity", "years_left", "start", "discount_rate", "currency")
+        if column.name not in ("maturity", "years_left", "start", "discount_rate")
     ),
 )
 # Enough to see a pattern by.
@@ -44,11 +44,8 @@ def read_loans(inputs: RawInputs) -> pl.DataFrame:
             "SELECT position, file, line, reason AS problem FROM active_loads JOIN warehouse.rejects "
             "USING (load_id) WHERE input_table = 'exposures'"
         ).pl()
-    if len(currencies := rows["currency"].drop_nulls().unique().sort()) > 1:
-        raise InputError(
-            f"{rows['file'][0]}: the loans are in {' and '.join(currencies)}, which cannot be added up. "
-            f'Convert them to one currency, or keep one with where = {{ currency = "{currencies[0]}" }}.'
-        )
+    if mixed := _describe_currencies(rows):
+        raise InputError(f"{mixed} Convert them to one, or keep one with the key `where`.")
     rows = pl.concat([rows, unread], how="diagonal_relaxed").sort("position", "line")
     return _add_problems(EXPOSURES.complete(rows, "position", "file", "line", "problem"))
 
@@ -62,6 +59,8 @@ def read_loan_file(path: Path, source: Source | None = None) -> pl.DataFrame:
     rows = _add_problems(
         rows.with_columns(position=0, file=pl.lit(path.name), problem=pl.lit(None, pl.String))
     )
+    if mixed := _describe_currencies(rows):
+        warn_of_data(f"{mixed} The totals mean nothing until you convert them to one.")
     if problems := sorted([*rejects.rows(), *rows.drop_nulls("problem")["line", "problem"].rows()]):
         lines = [f"{path}, line {line}: {reason}" for line, reason in problems[:SHOWN_PROBLEMS]]
         more = [f"And {len(problems) - len(lines):,} more."] * (len(problems) > len(lines))
@@ -94,6 +93,11 @@ def _parse(path: Path, source: Source) -> tuple[pl.DataFrame, pl.DataFrame]:
     rows, rejects = (pl.concat(frames) for frames in zip(*blocks, strict=True))
     rows = in_standard_units(layout.finish(rows, notify), layout, EXPOSURES, source)
     return EXPOSURES.complete(rows, "line"), rejects
+
+
+def _describe_currencies(rows: pl.DataFrame) -> str | None:
+    currencies = rows["currency"].drop_nulls().unique().sort()
+    return f"{rows['file'][0]}: the loans are in {' and '.join(currencies)}." if len(currencies) > 1 else None
 
 
 def _add_problems(rows: pl.DataFrame) -> pl.DataFrame:

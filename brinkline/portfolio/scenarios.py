@@ -146,7 +146,10 @@ def _add_losses(rows: pl.DataFrame, lines: pl.DataFrame) -> pl.DataFrame:
     usable, _ = leave_out(lines, has_figure)
     held = add_up(usable).join(rows, on="firm_id", how="left", suffix="_listed")
     rest = add_up(lines.filter(~has_figure)).select("firm_id", "name", "exposure", status=pl.lit("no_figure"))
-    chances = {side: pl.coalesce(f"pd_{side}", "pd") for side in ("before", "after")}
+    chances = {
+        side: pl.when(pd=1.0).then("pd").otherwise(pl.coalesce(f"pd_{side}", "pd"))
+        for side in ("before", "after")
+    }
     losses = {f"loss_{side}": pl.col("exposure") * pl.col("lgd") * own for side, own in chances.items()}
     held = held.select(*rows.columns, "exposure", "lgd", **losses).select(pl.exclude(LATER), *LATER)
     return pl.concat([held, rest], how="diagonal")

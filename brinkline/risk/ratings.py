@@ -17,7 +17,6 @@ RATING_TERMS = {
     "profit": ((_INCOME / _OWED).fill_nan(0).clip(0, 0.3), -1),
     "loss": ((-_INCOME / _VALUE).clip(0, 1), 1),
 }
-OF_INCOME = ("profit", "loss")
 HAS_INCOME = _INCOME.is_not_null() & ~pl.col("uses_debt")
 HOW_TO_GET = (
     'To get it, set currency = "USD" in the block of the prices, or another currency with an [[fx]] '

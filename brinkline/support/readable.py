@@ -1,5 +1,7 @@
 """Numbers as a reader wants them."""
 
+from collections.abc import Sequence
+
 
 def spell_probability(probability: float) -> str:
     percent = 100 * probability
@@ -24,3 +26,7 @@ def spell_change(amount: float) -> str:
 
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def name_some(names: Sequence[object], most: int) -> str:
+    return ", ".join([*map(str, names[:most]), *["..."] * (len(names) > most)])

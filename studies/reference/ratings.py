@@ -8,11 +8,12 @@ import polars as pl
 from scipy.optimize import lsq_linear
 
 from brinkline.risk.defaults import month_number
-from brinkline.risk.ratings import HAS_INCOME, OF_INCOME, RATING_TERMS, find_notches
+from brinkline.risk.ratings import HAS_INCOME, RATING_TERMS, find_notches
 from brinkline.risk.scoring import GRADE
 
 from .markets import Market
 
+OF_INCOME = ("profit", "loss")
 SOURCE = "Moody's public rating history under SEC rule 17g-7, 2012 to 2023, by way of tavisshore/JPM."
 LOWEST_INVESTMENT_GRADE = 10
 Models = dict[str, dict[str, float]]

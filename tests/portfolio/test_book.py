@@ -197,6 +197,13 @@ def test_portfolio_and_stress_take_the_book_and_add_up_a_borrowers_loans(lender)
     rows = pl.read_csv(io.StringIO(command("stress", lender, "--equity", "-40%", "--format", "csv").stdout))
     assert rows["loss_before"].sum() == pytest.approx(expected)
     assert rows["loss_after"].sum() > 1.2 * expected
+    (lender / "marked.csv").write_text(
+        f"Ticker,EAD,LGD,PD\n{read_book(lender)['L0']['firm_id']},100,0.5,100%\n"
+    )
+    marked = command(
+        "stress", lender, "--equity", "-40%", "--portfolio", lender / "marked.csv", "--format", "json"
+    )
+    assert json.loads(marked.stdout)[0]["loss_after"] == 50
     assert rows.filter(status="no_figure")["exposure"].sum() == 7560
 
 

@@ -25,15 +25,6 @@ def write_quotes(quotes: pl.DataFrame, draft: Path, copy: Path) -> None:
             pl.when(pl.col("split_ratio") > 0).then("split_ratio").otherwise(1.0),
         )
     )
-    # Yahoo lists a spin-off as a split by an odd ratio, though no share count changes. It is a dividend in
-    # kind.
-    ratio = pl.col("split_ratio")
-    is_round = pl.any_horizontal(((ratio * old).round() / old - ratio).abs() < 5e-4 for old in (3, 8, 20))
-    is_spin_off = (ratio > 1) & ~is_round
-    rows = rows.with_columns(
-        dividend=pl.col("dividend") + pl.when(is_spin_off).then(pl.col("close") * (ratio - 1)).fill_null(0),
-        split_ratio=pl.when(is_spin_off).then(1.0).otherwise(ratio),
-    )
     has_price = (pl.col("close") > 0).fill_null(False)
     rows = (
         rows.group_by(pl.when(has_price).then("date").backward_fill(), maintain_order=True)

@@ -23,7 +23,7 @@ from brinkline.ingestion.tickers.yahoo import Yahoo
 from brinkline.store.files import hash_values
 from brinkline.store.folder import Store
 from brinkline.support import progress
-from brinkline.support.readable import count
+from brinkline.support.readable import count, name_some
 
 RETRIES = 2
 NOT_LISTED = "the SEC lists no such ticker. If the firm is delisted, add its CIK, as in YELL=716006"
@@ -102,7 +102,7 @@ def _sort_failures(source: str, failed: Mapping[str, FetchError], asked: int, tr
         causes = dict.fromkeys(
             str(error) for error in outages.values() if not str(error).startswith("not tried")
         )
-        named = ", ".join(sorted(outages)[:5] + ["..."] * (len(outages) > 5))
+        named = name_some(sorted(outages), 5)
         troubles[source].append(f"{summarise([*causes])} ({count(len(outages), 'ticker')}: {named})")
     for firm in failed.keys() - outages.keys():
         troubles[firm].append(f"{source}: {failed[firm]}")

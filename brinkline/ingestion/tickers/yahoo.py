@@ -66,7 +66,7 @@ class Yahoo:
             {"date": list(frame.index.date)}
             | {name: frame[own].to_numpy(float) for name, own in columns.items()}
         )
-        return _as_quoted(rows.fill_nan(None))
+        return _without_spin_offs(_as_quoted(rows.fill_nan(None)))
 
 
 def _as_quoted(rows: pl.DataFrame) -> pl.DataFrame:
@@ -76,6 +76,17 @@ def _as_quoted(rows: pl.DataFrame) -> pl.DataFrame:
     later = ratio.cum_prod(reverse=True).shift(-1, fill_value=1.0)
     quoted = rows.sort("date").with_columns((pl.col("close", "dividend") * later).round_sig_figs(7))
     return quoted if now.time() >= SETTLED else quoted.filter(pl.col("date") < now.date())
+
+
+def _without_spin_offs(rows: pl.DataFrame) -> pl.DataFrame:
+    """Yahoo lists one as a split by an odd ratio, though no share count changes. It is a dividend in kind."""
+    ratio = pl.col("split_ratio")
+    is_round = pl.any_horizontal(((ratio * old).round() / old - ratio).abs() < 5e-4 for old in (3, 8, 20))
+    is_spin_off = (ratio > 1) & ~is_round
+    return rows.with_columns(
+        dividend=pl.col("dividend") + pl.when(is_spin_off).then(pl.col("close") * (ratio - 1)).fill_null(0),
+        split_ratio=pl.when(is_spin_off).then(1.0).otherwise(ratio),
+    )
 
 
 def _open_mirror(tickers: Tickers) -> Any:

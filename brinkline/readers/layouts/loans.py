@@ -16,6 +16,7 @@ from brinkline.readers.grid import Grid
 from brinkline.readers.shapes.turned import FIGURE, are_mostly, is_date
 from brinkline.schema.columns import Column, Table
 from brinkline.schema.inputs import EXPOSURES
+from brinkline.support.readable import name_some
 
 # The most that each can be as a decimal.
 MOST_DECIMAL = {"lgd": 1.0, "discount_rate": 0.5, "pd": 1.0}
@@ -159,7 +160,5 @@ def _drop_totals(rows: pl.DataFrame, notify: Notify) -> pl.DataFrame:
             dropped, since = dropped + amount, above
             totals.append(rows["line"][place])
     if totals:
-        notify(
-            f"totals are left out, on line {', '.join(map(str, totals[:10]))}{', ...' * (len(totals) > 10)}."
-        )
+        notify(f"totals are left out, on line {name_some(totals, 10)}.")
     return rows.filter(~pl.col("line").is_in(totals))
