@@ -129,7 +129,7 @@ def spell_reason(row: Mapping[str, Any], rules: EarlyWarnings) -> str:
         )
     else:
         reason = (
-            f"pd is {now}, {row['pd'] / row['median']:.0f} times the median of {peers} and among their "
+            f"pd reached {now}, {row['pd'] / row['median']:.0f} times the median of {peers} and among their "
             f"highest."
         )
     return reason + (f" In doubt: {row['doubt']}" if row["doubt"] else "")
