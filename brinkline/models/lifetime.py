@@ -30,8 +30,13 @@ class Hazards(NamedTuple):
 
     def take(self, rows: Integers, months_passed: Integers | int = 0) -> Self:
         """Of some rows, given that they are still there after so many months."""
-        months = np.minimum(np.arange(MONTHS)[:, None] + months_passed, MONTHS - 1)
-        return type(self)(self.failing[months, rows], self.staying[months, rows])
+        # A large book has many loans of one borrower and month.
+        distinct, place = np.unique(
+            rows.astype(np.int64) * MONTHS + np.minimum(months_passed, MONTHS - 1), return_inverse=True
+        )
+        own, passed = np.divmod(distinct, MONTHS)
+        months = np.minimum(np.arange(MONTHS)[:, None] + passed, MONTHS - 1)
+        return type(self)(*(shares[months, own].take(place, axis=1) for shares in self))
 
     def within(self, months: Floats, rate: Floats | float = 0.0) -> Floats:
         """The chance of default within so many months, each discounted from its end at a yearly `rate`.
