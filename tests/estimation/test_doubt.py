@@ -246,7 +246,14 @@ def test_a_pd_in_doubt_enters_the_list_marked_and_is_no_recovery():
     days = [date(2021, month, 28) for month in (1, 2, 3)]
     figures = [(0.2, "In doubt."), (0.001, "In doubt."), (0.001, None)]
     observed = [
-        (day, pl.DataFrame([("A", *own)], {"firm_id": str, "pd": float, "doubt": str}, orient="row"))
+        (
+            day,
+            pl.DataFrame(
+                [("A", *own, day)],
+                {"firm_id": str, "pd": float, "doubt": str, "price_date": date},
+                orient="row",
+            ),
+        )
         for day, own in zip(days, figures, strict=True)
     ]
     spells = find_spells(observed, group_peers(FIRMS.schema.to_frame()), EarlyWarnings())
