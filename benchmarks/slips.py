@@ -69,7 +69,7 @@ def drop(*names: str, then: Change) -> Change:
     return lambda rows: then(rows).drop(names)
 
 
-SPLIT, SINCE, ALWAYS = pick(2, 3, 4, 5, 10, 0.1, 0.05), AGE >= 0, pl.lit(True)
+SPLIT, SINCE = pick(2, 3, 4, 5, 10, 0.1, 0.05), AGE >= 0
 FOR_A_WHILE = AGE.is_between(0, pick(0, 0, 1, 3))
 LISTED = pl.when(AGE == 0).then(SPLIT).alias("split_ratio")
 LOST_DIGIT = change(times(OWED, 0.1, FOR_A_WHILE))

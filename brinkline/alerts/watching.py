@@ -97,8 +97,8 @@ def record_success(store: Store, rules: Alerts) -> None:
         found = list(conditions.find_conditions(store, rules, latest))
         log.close_except([*FAILURE_KINDS, *conditions.KINDS], found)
         # A first version has nothing to be compared with, and a rollback or a backtest brings no new data.
-        old = find_last_run([own for own in store.manifests() if own.version <= log.watched])
-        new = find_last_run(store.manifests())
+        manifests = store.manifests()
+        old, new = find_last_run(manifests, up_to=log.watched), find_last_run(manifests)
         old = old or store.manifest(store.versions()[0])
         if new and max(old.version, log.watched) < new.version:
             found += _find_news(Step(store, old, new, rules), log)

@@ -12,8 +12,8 @@ from brinkline.config.source import Source
 from brinkline.config.strict import Strict
 
 ENTRY = re.compile(
-    r"(?:CIK[: "
-    r"]?)?(?P<cik>[1-9][0-9]{0,9}|[0-9]{10})|(?P<ticker>[A-Z][A-Z0-9]{0,9}(?:-[A-Z]{1,3})?)(?:=(?P<own>[0-9]{1,10}))?"
+    r"(?:CIK[: ]?)?(?P<cik>[1-9][0-9]{0,9}|[0-9]{10})"
+    r"|(?P<ticker>[A-Z][A-Z0-9]{0,9}(?:-[A-Z]{1,3})?)(?:=(?P<own>[0-9]{1,10}))?"
 )
 # The SEC's structured filings cover every listed firm well before then.
 FIRST_DAY = date(2015, 1, 1)

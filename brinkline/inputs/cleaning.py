@@ -108,11 +108,13 @@ class RawInputs:
                 columns = [name for name in columns if name in {*filled, "firm_id", "date", "origin"}]
             quoted = ", ".join(f'"{name}"' for name in columns)
             rows = self.connection.sql(f"SELECT {quoted} FROM ({query})").pl()
+            if table is EXPOSURES:
+                # Two lines of a book may look alike and both be owed.
+                return Clean(rows, CONFLICTS.to_frame())
             key = [name for name in table.key if name in columns]
             # Sorting the keys' hashes takes a fraction of the time and memory of grouping them.
             hashes = np.sort(rows.select(key).hash_rows().to_numpy())
-            # Two lines of a book may look alike and both be owed.
-            if table is EXPOSURES or not (hashes[1:] == hashes[:-1]).any():
+            if not (hashes[1:] == hashes[:-1]).any():
                 return Clean(rows, CONFLICTS.to_frame())
             rows = self.connection.sql(f"SELECT {quoted}, rank FROM ({query})").pl()
             return self._merge_repeats(table, rows, key)

@@ -42,16 +42,10 @@ class Book:
         if not manifest.derived.get(EXPECTED_LOSSES.name):
             return None
         if not old:
-            run = (
-                find_last_run([own for own in store.manifests() if own.version <= manifest.version])
-                or manifest
-            )
+            manifests = store.manifests()
+            run = find_last_run(manifests, up_to=manifest.version) or manifest
             same = run.derived.get(EXPECTED_LOSSES.name) == manifest.derived[EXPECTED_LOSSES.name]
-            old = (
-                find_last_run([own for own in store.manifests() if own.version < run.version])
-                if same
-                else run
-            )
+            old = find_last_run(manifests, up_to=run.version - 1) if same else run
         rows = store.read_derived(manifest, EXPECTED_LOSSES.name)
         if rows.is_empty():
             return None

@@ -10,7 +10,7 @@ from brinkline.inputs.cleaning import RawInputs
 from brinkline.models.lifetime import Hazards
 from brinkline.models.windows import Floats
 from brinkline.portfolio.borrowers import find_borrowers
-from brinkline.portfolio.loans import BORROWER
+from brinkline.portfolio.loans import BORROWER, read_loans
 from brinkline.risk.defaults import month_number
 from brinkline.risk.hazards import read_hazards
 from brinkline.risk.scoring import GRADE
@@ -30,8 +30,8 @@ IS_MODELLED = (STATUS == "ok") & pl.col("pd_source").eq_missing("model")
 START_MONTH = pl.col("start").dt.offset_by("1d").dt.month_start().dt.offset_by("-1d")
 
 
-def measure_book(store: Store, manifest: Manifest, inputs: RawInputs, loans: pl.DataFrame) -> pl.DataFrame:
-    risk = read_current_risk(store, manifest)
+def measure_book(store: Store, manifest: Manifest, inputs: RawInputs) -> pl.DataFrame:
+    loans, risk = read_loans(inputs), read_current_risk(store, manifest)
     rows = judge_loans(store, manifest, inputs, loans, risk)
     rules = ExpectedLosses(**manifest.basis.config.get("expected_losses", {}))
     rows = _add_losses(store, manifest, rows)

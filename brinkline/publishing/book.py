@@ -1,7 +1,6 @@
 """expected_losses, which each run works out anew for its newest day."""
 
 from brinkline.portfolio.expected_losses import measure_book
-from brinkline.portfolio.loans import read_loans
 from brinkline.publishing.recipe import Material
 from brinkline.risk.weights import SCORING_REVISION
 from brinkline.schema.book import EXPECTED_LOSSES
@@ -23,7 +22,7 @@ def value_book(
     draft = Manifest.model_construct(
         bases=[given.basis], findings=findings, partitions=partitions, analyses={}, derived=derived
     )
-    sha256 = store.keep_table(measure_book(store, draft, inputs, read_loans(inputs)))
+    sha256 = store.keep_table(measure_book(store, draft, inputs))
     return {
         name: [Part(as_of=given.months[-1], fingerprint=sha256, sha256=sha256, revision=SCORING_REVISION)]
     }

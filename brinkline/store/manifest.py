@@ -156,7 +156,8 @@ class Manifest(Record):
         return {part.as_of: part for part in ranked}
 
 
-def find_last_run(manifests: Sequence[Manifest]) -> Manifest | None:
+def find_last_run(manifests: Sequence[Manifest], up_to: int | None = None) -> Manifest | None:
     """The last version that a run published. A rollback does not take back the events since then."""
-    ran = [manifest for manifest in manifests if manifest.flow_run_id] or manifests
+    early = [manifest for manifest in manifests if up_to is None or manifest.version <= up_to]
+    ran = [manifest for manifest in early if manifest.flow_run_id] or early
     return ran[-1] if ran else None

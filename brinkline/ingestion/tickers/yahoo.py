@@ -21,6 +21,7 @@ from brinkline.store.folder import Store
 REQUESTS_PER_SECOND = 2
 # Until then, today's row is not the close.
 SETTLED = time(16, 30)
+UNKNOWN = "it knows no such ticker, or the firm is delisted"
 
 
 class Yahoo:
@@ -51,11 +52,11 @@ class Yahoo:
         except errors.YFRateLimitError:
             raise RefusedError("it has had too many requests, so the rest wait for the next run") from None
         except errors.YFTickerMissingError:
-            raise FetchError("it knows no such ticker, or the firm is delisted") from None
+            raise FetchError(UNKNOWN) from None
         # yfinance passes on whatever its HTTP client or its parsing raises.
         except Exception as error:
             if getattr(getattr(error, "response", None), "status_code", None) == 404:
-                raise FetchError("it knows no such ticker, or the firm is delisted") from None
+                raise FetchError(UNKNOWN) from None
             raise PassingError(
                 f"it cannot be reached, or its answer cannot be read ({type(error).__name__})"
             ) from None
